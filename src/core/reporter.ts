@@ -1,0 +1,18 @@
+/** How work tells the user about itself. A terminal, a pipe and a test each have their own. */
+export interface Reporter {
+  /** Shows `title` while `work` runs, then how it ended and how long it took. Steps may overlap. */
+  step<T>(title: string, work: (step: Step) => Promise<T>): Promise<T>;
+  info(message: string): void;
+  warn(message: string): void;
+  /** Shown only with `--verbose`. */
+  debug(message: string): void;
+  /** Returns if the user agrees or gave `--yes`, and throws otherwise. */
+  confirm(consequence: string): Promise<void>;
+}
+
+export interface Step {
+  /** Bytes done so far, for a progress bar. */
+  readonly progress: (doneBytes: number, totalBytes: number) => void;
+  /** A few words beside the title; the last ones stay when the step ends. */
+  readonly detail: (text: string) => void;
+}

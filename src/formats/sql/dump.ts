@@ -1,0 +1,35 @@
+/** One SQL file: on disk, in git or on stdin. */
+export interface DumpFile {
+  /** How errors name it. */
+  readonly name: string;
+  /** Bytes as stored, where known. */
+  readonly sizeBytes?: number;
+  /** The bytes as stored, so possibly gzip or UTF-16. Each call starts again from the first byte. */
+  open(): AsyncIterable<Buffer>;
+}
+
+/** Files in the order in which they load. */
+export type Dump = readonly DumpFile[];
+
+/** Where a value stands. Columns are unknown when neither the INSERT nor an earlier CREATE TABLE names them. */
+export interface Cell {
+  readonly table: string;
+  readonly column: string | undefined;
+  readonly columnIndex: number;
+  readonly columnCount: number;
+  /** Another value of the same row, unescaped, by column name or position. */
+  sibling(column: string | number): Buffer | null | undefined;
+  /** The row's key for a message, such as `option_name=widget_text` or `meta_id=7`. */
+  describeRow(): string;
+}
+
+/** Changes the text values of a dump's rows as they stream past. */
+export interface CellEditor {
+  /**
+   * A value can need an edit only if it holds one of these, so the rest is never unescaped.
+   * Leave it out to see every value.
+   */
+  readonly needles?: readonly Buffer[];
+  /** Takes the unescaped bytes, and returns new ones, or `undefined` to leave the value as it is. */
+  edit(value: Buffer, cell: Cell): Buffer | undefined;
+}

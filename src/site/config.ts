@@ -1,0 +1,37 @@
+import type { Fields } from '../wordpress/fields/fields.js';
+
+export type Route = { readonly host: string } | { readonly ip: string } | 'cookie';
+
+export interface Images {
+  readonly wordpress: string;
+  readonly database: string;
+  readonly proxy: string;
+}
+
+export interface EnvironmentConfig {
+  readonly name: string;
+  /** Where visitors reach it: an origin with no trailing slash, such as `http://staging.localhost:8080`. */
+  readonly url: string;
+  /** Production has none. */
+  readonly route: Route | undefined;
+  /** Reads this environment's secrets, and throws one error that names all the missing ones. */
+  resolveFields(): Fields;
+}
+
+/** `staging.yml`, checked, with its defaults filled in. */
+export interface SiteConfig {
+  /** The absolute path of the folder that holds `staging.yml`. */
+  readonly directory: string;
+  readonly name: string;
+  /** Production's origin, and the one that the dump in git uses. */
+  readonly url: string;
+  readonly server: string | undefined;
+  /** Left out, it is detected from the tables. */
+  readonly tablePrefix: string | undefined;
+  /** `template` is a path relative to `directory`. */
+  readonly proxy: { readonly kind: 'haproxy' | 'nginx' | 'tempesta'; readonly template: string | undefined };
+  readonly images: Images;
+  readonly health: { readonly path: string; readonly timeoutMs: number };
+  readonly drain: { readonly timeoutMs: number };
+  readonly environments: readonly EnvironmentConfig[];
+}
