@@ -1,0 +1,59 @@
+import type { Place } from '../structured/place.js';
+import type { PlainValue } from '../structured/plain-value.js';
+import { fromUtf8, type ByteString, type Splice } from '../structured/splice.js';
+import { encodeJson } from './encode.js';
+import type { JsonCollection, JsonNode } from './parse.js';
+import { JsonStyle, jsonStringValue, spliceJsonString } from './strings.js';
+
+const WORDS: Readonly<Record<string, boolean>> = { true: true, false: false };
+
+/** A JSON value to walk and edit. */
+export function jsonPlace(text: ByteString, root: JsonNode): Place {
+  const style = new JsonStyle(text);
+
+  function placeOf(node: JsonNode): Place {
+    const assign = (value: PlainValue): Splice[] => {
+      const escape = style.escaperFor(node.type === 'string' ? node.raw : '');
+      return [{ start: node.start, end: node.end, text: encodeJson(value, escape) }];
+    };
+    if (node.type === 'string') {
+      const splice = (inner: readonly Splice[]): Splice[] => spliceJsonString(style, node, inner);
+      return { kind: 'text', value: jsonStringValue(node), assign, splice };
+    }
+    if (node.type === 'literal') {
+      const { source } = node;
+      const value = source === 'null' ? null : (WORDS[source] ?? Number(source));
+      return { kind: 'leaf', tree: { kind: 'literal', value, source }, assign };
+    }
+    return {
+      kind: 'collection',
+      format: 'json',
+      className: undefined,
+      isList: node.type === 'array',
+      reference: undefined,
+      assign,
+      entries: () =>
+        new Map(
+          node.entries.map(({ key, value }, index) => [
+            key === undefined ? String(index) : fromUtf8(jsonStringValue(key)),
+            placeOf(value),
+          ]),
+        ),
+      add: (key, value) => {
+        if (node.type === 'object' || key === String(node.entries.length)) return [append(node, key, value)];
+        // PHP writes an empty mapping as [].
+        return node.entries.length === 0 ? assign({ [key]: value }) : undefined;
+      },
+    };
+  }
+
+  function append(node: JsonCollection, key: string, value: PlainValue): Splice {
+    const escape = style.escaperFor('');
+    const last = node.entries.at(-1);
+    const position = last?.value.end ?? node.start + 1;
+    const name = node.type === 'object' ? `${encodeJson(key, escape)}:` : '';
+    return { start: position, end: position, text: (last ? ',' : '') + name + encodeJson(value, escape) };
+  }
+
+  return placeOf(root);
+}

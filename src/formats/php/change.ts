@@ -1,0 +1,90 @@
+import { applySplices, growthOf, type ByteString, type Splice } from '../structured/splice.js';
+import type { PhpCollection, PhpCustom, PhpNode, PhpReference } from './nodes.js';
+import { parsePhp } from './parse.js';
+import { Slots } from './slots.js';
+
+/** Gives `node` a new serialized value or, with a serialized `key`, gives the collection `node` a new entry. */
+export interface PhpChange {
+  readonly node: PhpNode;
+  readonly key?: ByteString;
+  readonly value: ByteString;
+}
+
+/**
+ * The splices that make one change and keep every reference true. References count values by position, so they are
+ * renumbered; a value that the change removes while something still refers to it moves to the first such place.
+ */
+export function changePhp(text: ByteString, root: PhpNode, slots: Slots, change: PhpChange): Splice[] {
+  return new Renumbering(text, slots, change).visit(root);
+}
+
+class Renumbering {
+  private lastSlot = 0;
+  /** The new slot of each old variable, for `R:`, and of each old value, for `r:`. An assignment parts the two. */
+  private readonly renumbered = { variable: new Map<PhpNode, number>(), object: new Map<PhpNode, number>() };
+
+  constructor(
+    private readonly text: ByteString,
+    private readonly slots: Slots,
+    private readonly change: PhpChange,
+  ) {}
+
+  visit(node: PhpNode): Splice[] {
+    if (node !== this.change.node || this.change.key !== undefined) return this.keep(node);
+    this.renumbered.variable.set(node, this.lastSlot + 1);
+    this.lastSlot += countSlots(this.change.value);
+    return [{ start: node.start, end: node.end, text: this.change.value }];
+  }
+
+  private keep(node: PhpNode): Splice[] {
+    const { variable, object } = this.renumbered;
+    if (node.type === 'reference' && node.shares === 'variable') return this.reference(node);
+    if (!variable.has(node)) variable.set(node, this.lastSlot + 1);
+    if (node.type === 'reference') return this.reference(node);
+    object.set(node, ++this.lastSlot);
+    if (node.type === 'custom') return this.custom(node);
+    return 'entries' in node ? this.collection(node) : [];
+  }
+
+  private collection(node: PhpCollection): Splice[] {
+    const splices = node.entries.flatMap(({ value }) => this.visit(value));
+    const { key, value } = this.change;
+    if (node !== this.change.node || key === undefined) return splices;
+    this.lastSlot += countSlots(value);
+    const entry = { start: node.end - 1, end: node.end - 1, text: key + value };
+    return [{ ...node.count, text: String(node.entries.length + 1) }, ...splices, entry];
+  }
+
+  private custom(node: PhpCustom): Splice[] {
+    const splices = this.slots.payloadOf(node).flatMap((value) => this.visit(value));
+    const growth = growthOf(splices);
+    return growth === 0 ? splices : [{ ...node.count, text: String(node.value.length + growth) }, ...splices];
+  }
+
+  private reference(node: PhpReference): Splice[] {
+    const { start, end, shares } = node;
+    const target = shares === 'variable' ? this.slots.at(node.slot, node) : this.slots.resolve(node);
+    const slot = target === undefined ? node.slot : this.renumbered[shares].get(target);
+    if (target !== undefined && slot === undefined) return [{ start, end, text: this.move(target, shares) }];
+    if (shares === 'object') this.lastSlot++;
+    return slot === node.slot ? [] : [{ start: start + 2, end: end - 1, text: String(slot) }];
+  }
+
+  private move(node: PhpNode, shares: PhpReference['shares']): ByteString {
+    const { variable, object } = this.renumbered;
+    const slot = object.get(node);
+    if (shares === 'variable' && slot !== undefined) {
+      variable.set(node, ++this.lastSlot);
+      return `r:${slot};`;
+    }
+    const wasPlaced = variable.has(node);
+    const splices = this.keep(node);
+    if (shares === 'object' && !wasPlaced) variable.delete(node);
+    return applySplices(this.text.slice(0, node.end), splices).slice(node.start);
+  }
+}
+
+function countSlots(serialized: ByteString): number {
+  const root = parsePhp(serialized);
+  return root === undefined ? 0 : new Slots(serialized, root).size;
+}

@@ -1,0 +1,28 @@
+import { serialize } from 'php-serialize';
+import { isList, type PlainValue } from '../structured/plain-value.js';
+import { toUtf8, type ByteString } from '../structured/splice.js';
+
+const INTEGER_LIMIT = 2n ** 63n;
+
+/** A new value, as PHP's `serialize` writes it. */
+export function encodePhp(value: PlainValue): ByteString {
+  return toUtf8(serialize(prepare(value)));
+}
+
+/** PHP stores an array's key `"7"` as the integer 7, but a property's name stays a string. */
+export function encodePhpKey(key: string, owner: 'array' | 'object'): ByteString {
+  return toUtf8(serialize(owner === 'array' ? arrayKey(key) : key));
+}
+
+// The library takes a mapping with the key "constructor" for an instance of a class, but is exact with a Map.
+function prepare(value: PlainValue): unknown {
+  if (value === null || typeof value !== 'object') return value;
+  if (isList(value)) return value.map(prepare);
+  return new Map(Object.entries(value).map(([key, item]) => [arrayKey(key), prepare(item)]));
+}
+
+function arrayKey(key: string): string | bigint {
+  if (!/^(?:0|-?[1-9]\d*)$/.test(key)) return key;
+  const integer = BigInt(key);
+  return -INTEGER_LIMIT < integer && integer < INTEGER_LIMIT ? integer : key;
+}

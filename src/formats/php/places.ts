@@ -1,0 +1,58 @@
+import type { LeafPlace, Place } from '../structured/place.js';
+import type { PlainValue } from '../structured/plain-value.js';
+import { fromUtf8, type ByteString, type Splice } from '../structured/splice.js';
+import { changePhp } from './change.js';
+import { encodePhp, encodePhpKey } from './encode.js';
+import { keyName, type PhpCollection, type PhpNode } from './nodes.js';
+import { Slots } from './slots.js';
+import { splicePhpString } from './strings.js';
+
+/** A serialized value to walk and edit. References behave as they do in PHP code that assigns to the same path. */
+export function phpPlace(text: ByteString, root: PhpNode): Place {
+  const slots = new Slots(text, root);
+
+  function placeOf(written: PhpNode): Place {
+    const node = slots.resolve(written) ?? written;
+    const isAlias = written.type === 'reference' && written.shares === 'variable';
+    const variable = isAlias ? (slots.at(written.slot, written) ?? written) : written;
+    const assign = (value: PlainValue): Splice[] =>
+      changePhp(text, root, slots, { node: variable, value: encodePhp(value) });
+    if (node.type === 'string') {
+      return { kind: 'text', value: node.value, assign, splice: (inner) => splicePhpString(text, node, inner) };
+    }
+    if (!('entries' in node)) return { kind: 'leaf', tree: leafOf(text, node), assign };
+    return {
+      kind: 'collection',
+      format: 'php',
+      className: node.className === undefined ? undefined : fromUtf8(node.className),
+      isList: node.type === 'array' && node.entries.every((entry, index) => keyName(node, entry) === String(index)),
+      reference: node === written ? undefined : text.slice(written.start, written.end),
+      assign,
+      entries: () => new Map([...namedValues(node)].map(([name, value]) => [name, placeOf(value)])),
+      add: (key, value) =>
+        changePhp(text, root, slots, { node, key: encodePhpKey(key, node.type), value: encodePhp(value) }),
+    };
+  }
+
+  return placeOf(root);
+}
+
+function namedValues(node: PhpCollection): Map<string, PhpNode> {
+  // Of two equal keys PHP keeps the last. A parent class's private property comes before its namesake, so it yields too.
+  return new Map(node.entries.map((entry) => [fromUtf8(keyName(node, entry)), entry.value]));
+}
+
+function leafOf(text: ByteString, node: PhpNode): LeafPlace['tree'] {
+  const source = fromUtf8(text.slice(node.start, node.end));
+  switch (node.type) {
+    case 'null':
+      return { kind: 'literal', value: null, source };
+    case 'boolean':
+      return { kind: 'literal', value: node.source === '1', source };
+    case 'integer':
+    case 'float':
+      return { kind: 'literal', value: Number(node.source.replace('INF', 'Infinity')), source };
+    default:
+      return { kind: 'opaque', source };
+  }
+}

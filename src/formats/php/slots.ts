@@ -1,0 +1,63 @@
+import { checkDepth } from '../structured/limits.js';
+import type { ByteString } from '../structured/splice.js';
+import type { PhpCustom, PhpNode } from './nodes.js';
+import { parsePhp } from './parse.js';
+
+const VALUE_START = /(?<![a-zA-Z0-9])(?:[aOCEsSidbRr]:|N;)/g;
+
+/** The values of one serialized text under the numbers by which `R:` and `r:` know them. */
+export class Slots {
+  private readonly nodes: PhpNode[] = [];
+  private readonly payloads = new Map<PhpCustom, PhpNode[]>();
+
+  constructor(
+    private readonly text: ByteString,
+    root: PhpNode,
+  ) {
+    this.add(root, 0);
+  }
+
+  get size(): number {
+    return this.nodes.length;
+  }
+
+  /** What a reference names, which may be an `r:` in turn. PHP refuses a reference to something that comes later. */
+  at(slot: number, from: PhpNode): PhpNode | undefined {
+    const target = this.nodes[slot - 1];
+    return target !== undefined && target.start < from.start ? target : undefined;
+  }
+
+  /** The node itself, or the value at the end of its references. */
+  resolve(node: PhpNode): PhpNode | undefined {
+    let current: PhpNode | undefined = node;
+    while (current?.type === 'reference') current = this.at(current.slot, current);
+    return current;
+  }
+
+  /** The values that a `C:` object's class serialized into its payload. PHP numbers them along with the rest. */
+  payloadOf(node: PhpCustom): readonly PhpNode[] {
+    return this.payloads.get(node) ?? [];
+  }
+
+  private add(node: PhpNode, depth: number): void {
+    checkDepth(depth);
+    if (node.type !== 'reference' || node.shares === 'object') this.nodes.push(node);
+    if ('entries' in node) for (const { value } of node.entries) this.add(value, depth + 1);
+    if (node.type !== 'custom') return;
+    const payload = valuesIn(this.text.slice(0, node.end - 1), node.contentStart);
+    this.payloads.set(node, payload);
+    for (const value of payload) this.add(value, depth + 1);
+  }
+}
+
+function valuesIn(text: ByteString, start: number): PhpNode[] {
+  const values: PhpNode[] = [];
+  VALUE_START.lastIndex = start;
+  for (let match = VALUE_START.exec(text); match !== null; match = VALUE_START.exec(text)) {
+    const value = parsePhp(text, match.index);
+    if (value === undefined) continue;
+    values.push(value);
+    VALUE_START.lastIndex = value.end;
+  }
+  return values;
+}

@@ -1,0 +1,22 @@
+import { StagingError } from '../../core/errors.js';
+
+/** Arrays and objects inside each other. Page builders reach about 40. */
+export const MAX_DEPTH = 1000;
+/** Serialized or JSON values stored in a string of another. Real sites reach about 4. */
+export const MAX_LAYERS = 32;
+
+export class NestingError extends StagingError {
+  constructor(readonly excess: string) {
+    super('value-too-deep', `A value has ${excess}.`, {
+      hint: 'No real site stores such a value. Delete or correct its row, then try again.',
+    });
+  }
+}
+
+export function checkDepth(depth: number): void {
+  if (depth > MAX_DEPTH) throw new NestingError(`more than ${MAX_DEPTH} levels of nested arrays or objects`);
+}
+
+export function checkLayers(layers: number): void {
+  if (layers > MAX_LAYERS) throw new NestingError(`more than ${MAX_LAYERS} layers of serialized or JSON text`);
+}
