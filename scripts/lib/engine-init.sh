@@ -1,0 +1,30 @@
+#!/bin/bash
+# Process 1 of the private engine's pid and mount namespaces. However dockerd ends, this ends too, and the kernel
+# then takes every container and mount with it: nothing is left to go stale, just as after a reboot.
+set -euo pipefail
+
+readonly name=$1 data=$2
+readonly runtime=/run/$name
+readonly bridge_address=10.199.0.1
+
+# /proc is still the machine's, so this is the pid by which the outside knows this process.
+read -r pid _ </proc/self/stat
+echo "$pid" >"$runtime/pid"
+mount -t proc proc /proc
+
+# An empty /run holds no old pid file, and hides any containerd of the machine's, which dockerd would adopt.
+cd "$runtime"
+mount -t tmpfs -o mode=755 tmpfs /run
+mkdir "$runtime"
+mount --no-canonicalize --bind . "$runtime"
+cd /
+
+echo '{}' >/run/daemon.json
+# The pool gives 4,096 networks; Docker's default gives 31.
+dockerd --config-file /run/daemon.json --host "unix://$runtime/docker.sock" --group root --data-root "$data" \
+  --exec-opt native.cgroupdriver=cgroupfs --cgroup-parent "/$name" \
+  --bip "$bridge_address/16" --default-address-pool base=10.208.0.0/12,size=24 --dns "$bridge_address" &
+readonly dockerd=$!
+
+trap 'kill "$dockerd"; wait "$dockerd"' TERM
+wait "$dockerd"
