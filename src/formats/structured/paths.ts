@@ -12,7 +12,7 @@ type Path = readonly string[];
 const PROBLEMS = {
   scalar: ['is not an array or an object', 'Check the path, or set that value as a whole.'],
   list: ['is a JSON list', 'Name one of its items by position, from 0, or set the list as a whole.'],
-  broken: ['is broken serialized data', 'Mend it with `staging db replace --repair`, or set it as a whole.'],
+  broken: ['is broken serialized data', 'Save that setting again in WordPress, or set the value as a whole.'],
 } as const;
 
 /** A path cannot go on from `path`, the part of it that was walked. */

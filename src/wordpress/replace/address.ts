@@ -1,0 +1,46 @@
+import { domainToASCII } from 'node:url';
+import { toUtf8, type ByteString } from '../../formats/structured/splice.js';
+
+/** A URL or a host, as given on a command line or stored in `siteurl`. */
+export interface Address {
+  /** Written with `//`. A host without it also matches where it stands bare. */
+  readonly isUrl: boolean;
+  readonly scheme: string | undefined;
+  readonly host: ByteString;
+  /** Empty for the scheme's own port. */
+  readonly port: string;
+  /** Without a final slash, so empty for the root. */
+  readonly path: ByteString;
+}
+
+const ADDRESS =
+  /^(?:(https?):(?=\/\/))?(\/\/)?([\p{L}\p{N}_-]+(?:\.[\p{L}\p{N}_-]+)*|\[[0-9a-f:]+\])(?::(\d{1,5}))?([/?#][^\s"<>\\]*)?$/iu;
+const BARE_HOST = /^(?:localhost|.+\.\p{L}[\p{L}\p{N}-]+|\d+(?:\.\d+){3})$/iu;
+export const DEFAULT_PORTS: Readonly<Record<string, string>> = { http: '80', https: '443' };
+
+/** Gives `undefined` for plain text. A word with no dot is a host only after `//`, or where `isHostExpected`. */
+export function parseAddress(text: string, isHostExpected = false): Address | undefined {
+  const [, writtenScheme, slashes, host, port = '', path = ''] = ADDRESS.exec(text) ?? [];
+  if (host === undefined || (slashes === undefined && !isHostExpected && !BARE_HOST.test(host))) return undefined;
+  const scheme = writtenScheme?.toLowerCase();
+  return {
+    isUrl: slashes !== undefined,
+    scheme,
+    host: toUtf8(host),
+    port: port === DEFAULT_PORTS[scheme ?? ''] ? '' : port,
+    path: toUtf8(path.replace(/\/+$/, '')),
+  };
+}
+
+export function authorityOf({ host, port }: Pick<Address, 'host' | 'port'>): ByteString {
+  return port === '' ? host : `${host}:${port}`;
+}
+
+/** Lowers ASCII only: the other bytes are parts of characters. */
+export function lowerCase(host: ByteString): ByteString {
+  return host.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+}
+
+export function toAsciiHost(host: string): string {
+  return domainToASCII(host) || host;
+}

@@ -1,0 +1,70 @@
+import type { Cell } from '../../formats/sql/dump.js';
+
+const MOST_LISTED = 100;
+
+export interface TableCount {
+  readonly table: string;
+  /** Values that changed. */
+  readonly values: number;
+  readonly replacements: number;
+}
+
+export interface Location {
+  readonly table: string;
+  /** The row's key, such as `option_name=widget_text`. */
+  readonly row: string;
+  readonly column: string | undefined;
+}
+
+/** Counts every value, but keeps only the first hundred, so that a wrecked dump costs no more memory than a sound one. */
+export class Locations {
+  count = 0;
+  readonly first: Location[] = [];
+
+  add(cell: Cell): void {
+    if (++this.count <= MOST_LISTED)
+      this.first.push({ table: cell.table, row: cell.describeRow(), column: cell.column });
+  }
+}
+
+/** What a replacer has done so far. */
+export class Findings {
+  /** Serialized values that have a match, but that PHP could not read before the replace. They are left as they were. */
+  readonly broken = new Locations();
+  readonly repaired = new Locations();
+  /** Subsites that the network's tables named only after other rows had gone by. */
+  readonly lateSubsites = new Set<string>();
+  /** The old host with or without `www.`, where links use that too. It is another host, so they stay. */
+  readonly twinHosts = new Set<string>();
+  private readonly counts = new Map<string, TableCount>();
+
+  /** The tables that changed, in the dump's order. */
+  get tables(): readonly TableCount[] {
+    return [...this.counts.values()];
+  }
+
+  get replacements(): number {
+    return this.tables.reduce((sum, { replacements }) => sum + replacements, 0);
+  }
+
+  count(table: string, replacements: number): void {
+    const before = this.counts.get(table) ?? { values: 0, replacements: 0 };
+    this.counts.set(table, { table, values: before.values + 1, replacements: before.replacements + replacements });
+  }
+
+  /** Sentences for the user about what was left undone. */
+  warnings(): string[] {
+    const { broken, lateSubsites, twinHosts } = this;
+    const unlisted = broken.count - broken.first.length;
+    return [
+      ...broken.first.map(({ table, row }) => `Left a broken serialized value as it was: ${table}, ${row}.`),
+      ...(unlisted > 0 ? [`Left ${unlisted} more broken serialized values as they were.`] : []),
+      ...[...lateSubsites].map(
+        (host) => `The dump names the subsite ${host} late, so earlier links to it did not move.`,
+      ),
+      ...[...twinHosts].map(
+        (host) => `Links to ${host} stay, as it is another host. Replace it too if it is this site.`,
+      ),
+    ];
+  }
+}

@@ -1,0 +1,64 @@
+import type { Cell } from '../../formats/sql/dump.js';
+import { applySplices, type ByteString } from '../../formats/structured/splice.js';
+import { lowerCase } from './address.js';
+import type { Matcher } from './matcher.js';
+
+interface Layout {
+  readonly table: RegExp;
+  /** Where `domain` stands, with `path` after it, in a row whose columns have no names. */
+  readonly domainIndex: number;
+  readonly columnCounts: readonly number[];
+}
+
+const LAYOUTS: readonly Layout[] = [
+  { table: /blogs$/i, domainIndex: 2, columnCounts: [12, 13] },
+  { table: /site$/i, domainIndex: 1, columnCounts: [3] },
+  { table: /signups$/i, domainIndex: 1, columnCounts: [11] },
+];
+
+/** A site of a network, as its tables store it: a bare host, with its port, and a path between slashes. */
+export interface SiteAddress {
+  readonly domain: ByteString;
+  readonly path: ByteString;
+}
+
+export interface SiteCell {
+  readonly part: keyof SiteAddress;
+  readonly site: SiteAddress;
+}
+
+/** Which half of which site's address the cell holds, if it holds one. */
+export function siteCellOf(value: ByteString, cell: Cell): SiteCell | undefined {
+  if (/usermeta$/i.test(cell.table)) {
+    const isDomain = textOf(cell, cell.column === undefined ? 2 : 'meta_key') === 'source_domain';
+    return isDomain && value !== 'source_domain' ? { part: 'domain', site: { domain: value, path: '' } } : undefined;
+  }
+  const layout = LAYOUTS.find(({ table }) => table.test(cell.table));
+  if (layout === undefined) return undefined;
+  const isNamed = cell.column !== undefined;
+  if (!isNamed && !layout.columnCounts.includes(cell.columnCount)) return undefined;
+  const part = isNamed ? cell.column.toLowerCase() : ['domain', 'path'][cell.columnIndex - layout.domainIndex];
+  if (part !== 'domain' && part !== 'path') return undefined;
+  const domain = textOf(cell, isNamed ? 'domain' : layout.domainIndex);
+  const path = textOf(cell, isNamed ? 'path' : layout.domainIndex + 1);
+  return domain && path?.startsWith('/') ? { part, site: { domain, path } } : undefined;
+}
+
+/** Moves a site as its URL moves. `basePaths` are tried for a domain that is stored with no path. */
+export function moveSiteAddress(site: SiteAddress, addresses: Matcher, basePaths: readonly ByteString[]): SiteAddress {
+  for (const path of site.path === '' ? basePaths : [site.path]) {
+    const url = `//${site.domain}${path}`;
+    const splices = addresses.find(url).filter(({ start }) => start === 0);
+    const [, domain, newPath] = /^\/\/([^/]+)(.*)$/.exec(applySplices(url, splices)) ?? [];
+    if (splices.length > 0 && domain !== undefined && newPath !== undefined) return { domain, path: newPath };
+  }
+  return site;
+}
+
+export function hostOf({ domain }: SiteAddress): ByteString {
+  return lowerCase(domain.replace(/:\d+$/, ''));
+}
+
+function textOf(cell: Cell, column: string | number): ByteString | undefined {
+  return cell.sibling(column)?.toString('latin1');
+}

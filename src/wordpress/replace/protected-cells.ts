@@ -1,0 +1,27 @@
+import type { Cell } from '../../formats/sql/dump.js';
+import type { ByteString } from '../../formats/structured/splice.js';
+
+const GUID_INDEX = 18;
+const POSTS_COLUMN_COUNT = 23;
+const LIVE_URL_OPTION = 'wc_subscriptions_siteurl';
+
+/** Values that look like addresses but are identities, and so outlive a move. */
+export function isProtected(value: ByteString, cell: Cell): boolean {
+  return isGuid(cell) || isLiveSiteMark(value, cell);
+}
+
+// Feed readers know a post by its guid: a new one shows every old post as unread.
+function isGuid({ table, column, columnIndex, columnCount }: Cell): boolean {
+  const isColumn =
+    column === undefined
+      ? columnIndex === GUID_INDEX && columnCount >= POSTS_COLUMN_COUNT
+      : column.length === 4 && column.toLowerCase() === 'guid';
+  return isColumn && /posts$/i.test(table);
+}
+
+// WooCommerce Subscriptions charges customers only where this option names the site, so a copy must not match it.
+function isLiveSiteMark(value: ByteString, cell: Cell): boolean {
+  if (!/options$/i.test(cell.table)) return false;
+  if (value.includes(`_[${LIVE_URL_OPTION}]_`)) return true;
+  return cell.sibling(cell.column === undefined ? 1 : 'option_name')?.toString('latin1') === LIVE_URL_OPTION;
+}

@@ -1,0 +1,89 @@
+import { StagingError } from '../../core/errors.js';
+import type { Cell, CellEditor } from '../../formats/sql/dump.js';
+import { NestingError } from '../../formats/structured/limits.js';
+import { applySplices, fromUtf8, toUtf8, type ByteString } from '../../formats/structured/splice.js';
+import { lowerCase } from './address.js';
+import { Findings } from './findings.js';
+import { hostOf, moveSiteAddress, siteCellOf, type SiteCell } from './network.js';
+import { isProtected } from './protected-cells.js';
+import { createSearch, type Pair, type Search } from './search.js';
+import { ValueEditor, type EditOptions } from './value-editor.js';
+
+export interface ReplaceOptions extends EditOptions {
+  /** Each `from` is a URL, a host or a plain text. All are replaced in one pass, so no result is replaced again. */
+  readonly pairs: readonly Pair[];
+  /**
+   * Moves a multisite too: the domains and paths in its own tables, and the URLs of subsites below an old host.
+   * Those are the listed hosts, or with `true` every subdomain but `www`.
+   */
+  readonly network?: boolean | readonly string[] | undefined;
+}
+
+export interface Replacer extends CellEditor {
+  readonly findings: Findings;
+}
+
+export function createReplacer(options: ReplaceOptions): Replacer {
+  return new CellReplacer(options);
+}
+
+class CellReplacer implements Replacer {
+  readonly findings = new Findings();
+  readonly needles?: readonly Buffer[];
+  private readonly search: Search;
+  private readonly subsites: Set<ByteString> | undefined;
+
+  constructor(private readonly options: ReplaceOptions) {
+    const { pairs, network } = options;
+    this.subsites = typeof network === 'object' ? new Set(network.map((host) => lowerCase(toUtf8(host)))) : undefined;
+    const isSubsite = (host: ByteString): boolean => this.subsites?.has(host) ?? !host.startsWith('www.');
+    this.search = createSearch(pairs, network ? isSubsite : undefined);
+    const { words, moves } = this.search;
+    // A site's path stands in a column of its own, away from its host.
+    const paths = moves.flatMap(({ from, to }) =>
+      network && typeof to !== 'string' && from.path !== to.path ? [`${from.path}/`] : [],
+    );
+    if (words !== undefined) this.needles = [...words, ...paths].map((word) => Buffer.from(word, 'latin1'));
+  }
+
+  edit(value: Buffer, cell: Cell): Buffer | undefined {
+    const text = value.toString('latin1');
+    const siteCell = this.options.network ? siteCellOf(text, cell) : undefined;
+    const edited = siteCell === undefined ? this.editValue(text, cell) : this.editSite(siteCell, cell);
+    return edited === undefined ? undefined : Buffer.from(edited, 'latin1');
+  }
+
+  private editValue(text: ByteString, cell: Cell): ByteString | undefined {
+    if (!this.search.hint.test(text) || isProtected(text, cell)) return undefined;
+    const twin = this.search.twins?.exec(text)?.[1];
+    if (twin !== undefined) this.findings.twinHosts.add(fromUtf8(lowerCase(twin)));
+    const editor = new ValueEditor(this.search, this.options);
+    try {
+      const splices = editor.edit(text);
+      if (editor.isBroken) this.findings.broken.add(cell);
+      if (editor.isRepaired) this.findings.repaired.add(cell);
+      if (splices.length === 0) return undefined;
+      this.findings.count(cell.table, editor.replacements);
+      return applySplices(text, splices);
+    } catch (error) {
+      if (!(error instanceof NestingError)) throw error;
+      const message = `A value in ${cell.table} (${cell.describeRow()}) has ${error.excess}.`;
+      throw new StagingError(error.code, message, { hint: error.hint, cause: error });
+    }
+  }
+
+  private editSite({ part, site }: SiteCell, cell: Cell): ByteString | undefined {
+    const { addresses, moves } = this.search;
+    const paths = moves.map(({ from }) => from.path);
+    let moved = moveSiteAddress(site, addresses, paths);
+    if (moved === site && this.subsites !== undefined && !this.subsites.has(hostOf(site))) {
+      // Whatever the network's own tables name is a subsite, though only `blogs` has sites with content.
+      this.subsites.add(hostOf(site));
+      moved = moveSiteAddress(site, addresses, paths);
+      if (moved !== site && /blogs$/i.test(cell.table)) this.findings.lateSubsites.add(fromUtf8(hostOf(site)));
+    }
+    if (moved[part] === site[part]) return undefined;
+    this.findings.count(cell.table, 1);
+    return moved[part];
+  }
+}
