@@ -1,0 +1,77 @@
+import type { Connection } from 'mysql2/promise';
+import { asUtf8, bytesLiteral, quoteName, select, textLiteral, type Bytes } from './sql.js';
+
+export interface Column {
+  readonly name: string;
+  readonly dataType: string;
+  /** Only text has them. */
+  readonly encoding: { readonly charset: string; readonly collation: string } | undefined;
+  readonly maxCharacters: number | undefined;
+  readonly maxBytes: number | undefined;
+  readonly isNullable: boolean;
+  readonly isPrimary: boolean;
+  /** `ON UPDATE CURRENT_TIMESTAMP`. */
+  readonly updatesItself: boolean;
+}
+
+/** Columns by their names in lower case, as SQL ignores it. */
+export type Table = ReadonlyMap<string, Column>;
+
+const FACTS =
+  'TABLE_NAME COLUMN_NAME DATA_TYPE CHARACTER_SET_NAME COLLATION_NAME CHARACTER_MAXIMUM_LENGTH CHARACTER_OCTET_LENGTH IS_NULLABLE COLUMN_KEY EXTRA';
+
+/** Those of `names` that exist in `schema`, or in the selected one. */
+export async function readTables(
+  connection: Connection,
+  schema: string | undefined,
+  names: readonly string[],
+): Promise<Map<string, Table>> {
+  const rows = await select(
+    connection,
+    'describe its tables',
+    `SELECT ${FACTS.split(' ').map(asUtf8).join(', ')} FROM information_schema.COLUMNS
+     WHERE TABLE_SCHEMA = ${schema === undefined ? 'DATABASE()' : `_utf8mb4 ${bytesLiteral(schema)}`}
+       AND ${asUtf8('TABLE_NAME')} IN (${names.map(bytesLiteral).join(', ')})`,
+  );
+  const tables = new Map<string, Map<string, Column>>();
+  for (const row of rows) {
+    const facts = row.map((value) => value?.toString());
+    const [table = '', name = '', dataType = '', charset, collation, characters, bytes, nullable, key, extra] = facts;
+    const columns = tables.get(table) ?? new Map<string, Column>();
+    tables.set(table, columns);
+    columns.set(name.toLowerCase(), {
+      name,
+      dataType,
+      encoding: charset && collation ? { charset, collation } : undefined,
+      maxCharacters: characters === undefined ? undefined : Number(characters),
+      maxBytes: bytes === undefined ? undefined : Number(bytes),
+      isNullable: nullable === 'YES',
+      isPrimary: key === 'PRI',
+      updatesItself: /on update/i.test(extra ?? ''),
+    });
+  }
+  return tables;
+}
+
+/** The column as PHP receives it. */
+export function readColumn(column: Column): string {
+  return isBinary(column) ? `CAST(${quoteName(column.name)} AS BINARY)` : asUtf8(quoteName(column.name));
+}
+
+/** A value to store in the column, or to look up by its index. */
+export function literalFor(column: Column, value: Bytes | string): string {
+  if (isBinary(column)) return bytesLiteral(value);
+  if (column.encoding === undefined || value === null) return textLiteral(value);
+  const { charset, collation } = column.encoding;
+  return `CONVERT(${textLiteral(value)} USING ${quoteName(charset)}) COLLATE ${quoteName(collation)}`;
+}
+
+/** A condition: the column's character set has every character of `utf8`, which is a binary expression. */
+export function canEncode({ encoding }: Column, utf8: string): string {
+  if (encoding === undefined) return 'TRUE';
+  return `${asUtf8(`CONVERT(CONVERT(${utf8} USING utf8mb4) USING ${quoteName(encoding.charset)})`)} <=> ${utf8}`;
+}
+
+function isBinary({ dataType }: Column): boolean {
+  return /blob|binary/.test(dataType);
+}

@@ -1,0 +1,62 @@
+import { reveal, type Text } from '../../core/secret.js';
+import { ANALYTICS_PRESETS, type AnalyticsPreset, type OffSwitch } from '../presets/analytics.js';
+import type { Draft } from './draft.js';
+import type { RowQuery } from './row-source.js';
+import {
+  activePluginQueries,
+  hasPlugin,
+  isEmpty,
+  networkOptionCell,
+  networkOptionQuery,
+  optionCell,
+  optionQuery,
+} from './site-options.js';
+
+const FIELD = 'analytics';
+const OFF_SWITCHES = ANALYTICS_PRESETS.flatMap((preset) => preset.off);
+
+export function analyticsQueries(tablePrefix: string): RowQuery[] {
+  return [
+    ...activePluginQueries(tablePrefix),
+    ...ANALYTICS_PRESETS.map(({ option }) => optionQuery(tablePrefix, option)),
+    ...OFF_SWITCHES.map(({ option, network }) => (network ? networkOptionQuery : optionQuery)(tablePrefix, option)),
+  ];
+}
+
+export function planAnalytics(draft: Draft, id: Text | false): void {
+  if (id === false) {
+    for (const off of OFF_SWITCHES) draft.within(FIELD, `the option ${off.option}`, () => turnOff(draft, off));
+    return;
+  }
+  const presets = ANALYTICS_PRESETS.filter((preset) => hasPlugin(draft, preset));
+  if (presets.length === 0) {
+    const names = ANALYTICS_PRESETS.map(({ name }) => name).join(', ');
+    const hint = "Set one of them up in wp-admin, or put the id in your own plugin's option under `options`.";
+    draft.refuse(FIELD, `the site has none of the analytics plugins ${names}`, hint);
+  }
+  for (const preset of presets) {
+    draft.within(FIELD, `the option ${preset.option}`, () => setId(draft, preset, reveal(id)));
+  }
+}
+
+function setId(draft: Draft, { name, option, idKeys, on, outdated }: AnalyticsPreset, id: string): void {
+  const cell = optionCell(draft, option);
+  const inUse = idKeys.filter((key) => !isEmpty(cell.get([key])));
+  for (const key of inUse.length > 0 ? inUse : [idKeys[0]]) cell.set(FIELD, [key], id);
+  for (const [key, value] of Object.entries(on)) {
+    const stored = cell.get([key]);
+    cell.set(FIELD, [key], stored === undefined || isEmpty(stored) ? value : stored);
+  }
+  if (outdated?.values.includes(Number(cell.get([outdated.key]))) && /^GT?-/.test(id)) {
+    draft.warn(FIELD, `${name} is set to a tracking method that takes no GA4 id; choose its Google Tag method`);
+  }
+}
+
+function turnOff(draft: Draft, { option, network, set }: OffSwitch): void {
+  const cell = (network ? networkOptionCell : optionCell)(draft, option);
+  if (!cell.value?.length) return;
+  for (const [key, value] of Object.entries(set)) {
+    // A missing id is as good as an empty one, but a missing switch is on.
+    if (value === false || cell.get([key]) !== undefined) cell.set(FIELD, [key], value);
+  }
+}

@@ -1,0 +1,44 @@
+import type { RowKey } from './row-source.js';
+
+export type Path = readonly string[];
+
+/** One column of the one row that `key` finds. */
+export interface CellAddress {
+  readonly table: string;
+  readonly key: RowKey;
+  readonly ignoreCase: boolean;
+  readonly column: string;
+}
+
+export interface FieldEdit extends CellAddress {
+  /** `undefined` for an option that is to be created. */
+  readonly before: Buffer | null | undefined;
+  readonly after: Buffer | null;
+  /** The fields that asked for it, such as `smtp` or `options.blogname`. */
+  readonly fields: readonly string[];
+}
+
+/** A value that a field owns, whether or not it has to change. An empty path is the whole cell. */
+export interface FieldTarget extends CellAddress {
+  readonly path: Path;
+  readonly field: string;
+}
+
+export interface FieldPlan {
+  readonly edits: readonly FieldEdit[];
+  readonly targets: readonly FieldTarget[];
+  /** Sentences for the user, free of values. */
+  readonly warnings: readonly string[];
+  /** For `admin.hash`: stands for the hash without giving it away. Keep it, and pass it to the next plan. */
+  readonly adminFingerprint: string | undefined;
+}
+
+/** The columns of the row that an edit creates. Autoloading is off because a plugin's secrets need not be in every request. */
+export function newOptionRow({ key, column, after }: FieldEdit): ReadonlyMap<string, Buffer | null> {
+  const names = Object.entries(key).map(([name, text]) => [name, Buffer.from(text)] as const);
+  return new Map([...names, [column, after], ['autoload', Buffer.from('no')]]);
+}
+
+export function changedFields(edits: readonly FieldEdit[]): string[] {
+  return [...new Set(edits.flatMap((edit) => edit.fields))];
+}

@@ -1,0 +1,50 @@
+import { adminFingerprint, adminQueries, planAdmin, type AdminOptions } from './admin.js';
+import { analyticsQueries, planAnalytics } from './analytics.js';
+import { Draft } from './draft.js';
+import type { FieldEdit, FieldPlan } from './field-plan.js';
+import type { Fields } from './fields.js';
+import { optionsQueries, planOptions } from './options.js';
+import type { RowQuery, RowSource } from './row-source.js';
+import { planRow, rowQueries } from './rows.js';
+import { planSmtp, smtpQueries } from './smtp.js';
+
+export interface PlanOptions extends AdminOptions {
+  readonly tablePrefix: string;
+}
+
+/** Works out the edits that make `source` hold the fields, or throws one error that names every field that cannot. */
+export async function planFields(source: RowSource, fields: Fields, options: PlanOptions): Promise<FieldPlan> {
+  const draft = await Draft.read(source, options.tablePrefix, queriesFor(fields, options.tablePrefix));
+
+  // A place belongs to the first field that names it, so what the user spells out comes before the presets.
+  if (fields.admin) await planAdmin(draft, fields.admin, options);
+  if (fields.options) planOptions(draft, fields.options);
+  fields.rows?.forEach((row, index) => planRow(draft, row, `rows[${index}]`));
+  if (fields.smtp) planSmtp(draft, fields.smtp, options.constants);
+  if (fields.analytics !== undefined) planAnalytics(draft, fields.analytics);
+
+  const edits = draft.cells.flatMap((cell) => cell.toEdit() ?? []);
+  for (const edit of edits) if (edit.before === undefined) checkCreatable(draft, edit);
+  draft.throwProblems();
+  return {
+    edits,
+    targets: draft.cells.flatMap((cell) => cell.targets),
+    warnings: draft.warnings,
+    adminFingerprint: adminFingerprint(fields.admin, options.constants),
+  };
+}
+
+function queriesFor({ admin, options, rows = [], smtp, analytics }: Fields, tablePrefix: string): RowQuery[] {
+  return [
+    ...(admin ? adminQueries(tablePrefix, admin) : []),
+    ...(options ? optionsQueries(tablePrefix, options) : []),
+    ...rows.flatMap((row) => rowQueries(tablePrefix, row)),
+    ...(smtp ? smtpQueries(tablePrefix) : []),
+    ...(analytics === undefined ? [] : analyticsQueries(tablePrefix)),
+  ];
+}
+
+function checkCreatable(draft: Draft, { table, key, ignoreCase, column, fields }: FieldEdit): void {
+  if (draft.answer({ table, key, ignoreCase, columns: [column] }).kind === 'rows') return;
+  draft.refuse(fields.join(', '), `there is no table ${table} with WordPress's columns`, 'Check the table prefix.');
+}

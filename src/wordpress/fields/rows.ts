@@ -1,0 +1,52 @@
+import { assign } from './assign.js';
+import type { Draft } from './draft.js';
+import type { RowField } from './fields.js';
+import type { FoundRow, RowQuery } from './row-source.js';
+
+const CHECK_KEY = 'Correct `where` so that it finds exactly one row.';
+
+/** The table's name with the prefix, and as written. */
+export function rowQueries(tablePrefix: string, { table, where, set }: RowField): [RowQuery, RowQuery] {
+  const key = Object.fromEntries(Object.entries(where).map(([column, value]) => [column, String(value)]));
+  const query = { table, key, ignoreCase: false, columns: Object.keys(set) };
+  return [{ ...query, table: tablePrefix + table }, query];
+}
+
+export function planRow(draft: Draft, row: RowField, field: string): void {
+  const [prefixed, asWritten] = rowQueries(draft.tablePrefix, row);
+  const query = draft.answer(prefixed).kind === 'no-table' ? asWritten : prefixed;
+  const found = findOne(draft, query, field);
+  if (found === undefined) return;
+  for (const [column, value] of Object.entries(row.set)) {
+    if (Object.keys(row.where).some((name) => name.toLowerCase() === column.toLowerCase())) {
+      const hint = 'Find the row by a column that the field does not set.';
+      draft.refuse(field, `${column} is in both where and set, so the next deploy would not find the row`, hint);
+      continue;
+    }
+    const cell = draft.cell(query, found, column);
+    const subject = `${query.table}.${column}`;
+    draft.within(field, subject, () => {
+      assign(cell, field, value, (path) => {
+        draft.refuse(field, `${subject} has no key ${path.join('.')}`, 'Correct the key, or remove it from the field.');
+        return false;
+      });
+    });
+  }
+}
+
+function findOne(draft: Draft, query: RowQuery, field: string): FoundRow | undefined {
+  const answer = draft.answer(query);
+  const { table } = query;
+  const key = Object.entries(query.key)
+    .map(([column, value]) => `${column}=${value}`)
+    .join(', ');
+  if (answer.kind === 'no-table') {
+    const names = table.startsWith(draft.tablePrefix) ? table : `${draft.tablePrefix}${table} or ${table}`;
+    draft.refuse(field, `there is no table ${names}`, "Correct the table's name.");
+  } else if (answer.kind === 'no-columns') {
+    draft.refuse(field, `${table} has no column ${answer.columns.join(', ')}`, "Correct the column's name.");
+  } else if (answer.rows.length === 0) draft.refuse(field, `${table} has no row with ${key}`, CHECK_KEY);
+  else if (answer.rows.length > 1) draft.refuse(field, `${table} has more than one row with ${key}`, CHECK_KEY);
+  else return answer.rows[0];
+  return undefined;
+}

@@ -1,0 +1,41 @@
+import type { DraftCell } from './draft-cell.js';
+import type { Draft } from './draft.js';
+import type { RowQuery } from './row-source.js';
+
+const NETWORK_PLUGINS = 'active_sitewide_plugins';
+
+/** An option of the site or, in a network, of the main site. */
+export function optionQuery(tablePrefix: string, name: string): RowQuery {
+  return { table: `${tablePrefix}options`, key: { option_name: name }, ignoreCase: true, columns: ['option_value'] };
+}
+
+export function optionCell(draft: Draft, name: string): DraftCell {
+  const query = optionQuery(draft.tablePrefix, name);
+  return draft.cell(query, draft.rows(query)[0], 'option_value');
+}
+
+export function networkOptionQuery(tablePrefix: string, name: string): RowQuery {
+  const key = { site_id: '1', meta_key: name };
+  return { table: `${tablePrefix}sitemeta`, key, ignoreCase: true, columns: ['meta_value'] };
+}
+
+export function networkOptionCell(draft: Draft, name: string): DraftCell {
+  const query = networkOptionQuery(draft.tablePrefix, name);
+  return draft.cell(query, draft.rows(query)[0], 'meta_value');
+}
+
+export function activePluginQueries(tablePrefix: string): RowQuery[] {
+  return [optionQuery(tablePrefix, 'active_plugins'), networkOptionQuery(tablePrefix, NETWORK_PLUGINS)];
+}
+
+/** The site has a plugin if its option exists, or if it is active and has not saved its settings yet. */
+export function hasPlugin(draft: Draft, preset: { option: string; plugins: readonly string[] }): boolean {
+  if (optionCell(draft, preset.option).value !== undefined) return true;
+  const active = optionCell(draft, 'active_plugins').text + networkOptionCell(draft, NETWORK_PLUGINS).text;
+  return preset.plugins.some((file) => active.includes(`:"${file}";`));
+}
+
+/** PHP's `empty`. */
+export function isEmpty(value: unknown): boolean {
+  return !value || value === '0' || (Array.isArray(value) && value.length === 0);
+}
