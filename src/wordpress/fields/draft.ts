@@ -8,6 +8,7 @@ export class Draft {
   readonly warnings: string[] = [];
   private readonly problems: { readonly text: string; readonly hint: string }[] = [];
   private readonly cellsById = new Map<string, DraftCell>();
+  private readonly keyIds = new Set<string>();
 
   private constructor(
     readonly tablePrefix: string,
@@ -37,10 +38,17 @@ export class Draft {
 
   /** With no row, the cell is one that an edit would create. */
   cell({ table, key, ignoreCase }: RowQuery, row: FoundRow | undefined, column: string): DraftCell {
-    const id = JSON.stringify([table, row?.identity ?? key, column]).toLowerCase();
+    const rowId = JSON.stringify([table, row?.identity ?? JSON.stringify(key).toLowerCase()]);
+    const id = rowId + column.toLowerCase();
     const cell = this.cellsById.get(id) ?? new DraftCell({ table, key, ignoreCase, column }, row?.values.get(column));
     this.cellsById.set(id, cell);
+    for (const name of Object.keys(key)) this.keyIds.add(rowId + name.toLowerCase());
     return cell;
+  }
+
+  /** The cells by which some field finds its row. */
+  get keyCells(): DraftCell[] {
+    return [...this.keyIds].flatMap((id) => this.cellsById.get(id) ?? []);
   }
 
   warn(field: string, text: string): void {

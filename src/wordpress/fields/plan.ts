@@ -25,6 +25,10 @@ export async function planFields(source: RowSource, fields: Fields, options: Pla
 
   const edits = draft.cells.flatMap((cell) => cell.toEdit() ?? []);
   for (const edit of edits) if (edit.before === undefined) checkCreatable(draft, edit);
+  for (const { fields, column } of draft.keyCells.flatMap((cell) => cell.toEdit() ?? [])) {
+    const text = `a field finds this row by its ${column}, so the next deploy would not find it`;
+    draft.refuse(fields.join(', '), text, 'Find the row by a column that no field sets.');
+  }
   draft.throwProblems();
   return {
     edits,

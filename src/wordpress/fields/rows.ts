@@ -18,11 +18,6 @@ export function planRow(draft: Draft, row: RowField, field: string): void {
   const found = findOne(draft, query, field);
   if (found === undefined) return;
   for (const [column, value] of Object.entries(row.set)) {
-    if (Object.keys(row.where).some((name) => name.toLowerCase() === column.toLowerCase())) {
-      const hint = 'Find the row by a column that the field does not set.';
-      draft.refuse(field, `${column} is in both where and set, so the next deploy would not find the row`, hint);
-      continue;
-    }
     const cell = draft.cell(query, found, column);
     const subject = `${query.table}.${column}`;
     draft.within(field, subject, () => {
