@@ -5,7 +5,7 @@ set -euo pipefail
 
 readonly name=$1 data=$2
 readonly runtime=/run/$name
-readonly bridge_address=10.199.0.1
+readonly name_server=10.198.0.53
 
 # /proc is still the machine's, so this is the pid by which the outside knows this process.
 read -r pid _ </proc/self/stat
@@ -19,11 +19,20 @@ mkdir "$runtime"
 mount --no-canonicalize --bind . "$runtime"
 cd /
 
+# Docker's own resolver asks the loopback address, even for an internal network; the default bridge gets the other.
+ip address replace "$name_server/32" dev lo
+node "$(dirname "$0")/no-such-name.js" 127.0.0.1 "$name_server" &
+printf 'nameserver %s\n' 127.0.0.1 "$name_server" >/run/resolv.conf
+resolver=$(readlink -m /etc/resolv.conf)
+# With systemd-resolved it is a link into the /run that was just hidden.
+[[ -e $resolver ]] || install -D /dev/null "$resolver"
+mount --bind /run/resolv.conf "$resolver"
+
 echo '{}' >/run/daemon.json
 # The pool gives 4,096 networks; Docker's default gives 31.
 dockerd --config-file /run/daemon.json --host "unix://$runtime/docker.sock" --group root --data-root "$data" \
   --exec-opt native.cgroupdriver=cgroupfs --cgroup-parent "/$name" \
-  --bip "$bridge_address/16" --default-address-pool base=10.208.0.0/12,size=24 --dns "$bridge_address" &
+  --bip 10.199.0.1/16 --default-address-pool base=10.208.0.0/12,size=24 &
 readonly dockerd=$!
 
 trap 'kill "$dockerd"; wait "$dockerd"' TERM
