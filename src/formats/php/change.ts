@@ -29,19 +29,26 @@ class Renumbering {
     private readonly change: PhpChange,
   ) {}
 
+  /** Writes the variable that holds `node`. Either may have moved to an earlier place already. */
   visit(node: PhpNode): Splice[] {
-    if (node !== this.change.node || this.change.key !== undefined) return this.keep(node);
+    const { start, end } = node;
+    if (node.type === 'reference' && node.shares === 'variable') return this.reference(node);
+    const variable = this.renumbered.variable.get(node);
+    if (variable !== undefined) return [{ start, end, text: `R:${variable};` }];
     this.renumbered.variable.set(node, this.lastSlot + 1);
-    this.lastSlot += countSlots(this.change.value);
-    return [{ start: node.start, end: node.end, text: this.change.value }];
+    if (node === this.change.node && this.change.key === undefined) {
+      this.lastSlot += countSlots(this.change.value);
+      return [{ start, end, text: this.change.value }];
+    }
+    if (node.type === 'reference') return this.reference(node);
+    const object = this.renumbered.object.get(node);
+    if (object === undefined) return this.value(node);
+    this.lastSlot++;
+    return [{ start, end, text: `r:${object};` }];
   }
 
-  private keep(node: PhpNode): Splice[] {
-    const { variable, object } = this.renumbered;
-    if (node.type === 'reference' && node.shares === 'variable') return this.reference(node);
-    if (!variable.has(node)) variable.set(node, this.lastSlot + 1);
-    if (node.type === 'reference') return this.reference(node);
-    object.set(node, ++this.lastSlot);
+  private value(node: PhpNode): Splice[] {
+    this.renumbered.object.set(node, ++this.lastSlot);
     if (node.type === 'custom') return this.custom(node);
     return 'entries' in node ? this.collection(node) : [];
   }
@@ -71,15 +78,7 @@ class Renumbering {
   }
 
   private move(node: PhpNode, shares: PhpReference['shares']): ByteString {
-    const { variable, object } = this.renumbered;
-    const slot = object.get(node);
-    if (shares === 'variable' && slot !== undefined) {
-      variable.set(node, ++this.lastSlot);
-      return `r:${slot};`;
-    }
-    const wasPlaced = variable.has(node);
-    const splices = this.keep(node);
-    if (shares === 'object' && !wasPlaced) variable.delete(node);
+    const splices = shares === 'variable' ? this.visit(node) : this.value(node);
     return applySplices(this.text.slice(0, node.end), splices).slice(node.start);
   }
 }

@@ -1,4 +1,5 @@
 import { serialize } from 'php-serialize';
+import { UsageError } from '../../core/errors.js';
 import { isList, type PlainValue } from '../structured/plain-value.js';
 import { toUtf8, type ByteString } from '../structured/splice.js';
 
@@ -16,6 +17,12 @@ export function encodePhpKey(key: string, owner: 'array' | 'object'): ByteString
 
 // The library takes a mapping with the key "constructor" for an instance of a class, but is exact with a Map.
 function prepare(value: PlainValue): unknown {
+  // The library would write these in a form that PHP refuses.
+  if (typeof value === 'number' && !(Math.abs(value) < INTEGER_LIMIT)) {
+    throw new UsageError('number-too-large', `The number ${value} is too large to store.`, {
+      hint: 'Put it in quotes to store it as text.',
+    });
+  }
   if (value === null || typeof value !== 'object') return value;
   if (isList(value)) return value.map(prepare);
   return new Map(Object.entries(value).map(([key, item]) => [arrayKey(key), prepare(item)]));

@@ -142,7 +142,6 @@ class Parser {
   }
 
   private number(): number | undefined {
-    this.skip('+');
     const start = this.position;
     let value = 0;
     for (;;) {

@@ -34,17 +34,20 @@ export function textMatcher(from: string, to: string): Matcher {
 }
 
 function exactMatcher(old: ByteString, replacement: ByteString): Matcher {
-  const offsets: number[] = [];
-  for (let at = replacement.indexOf(old); at !== -1; at = replacement.indexOf(old, at + 1)) offsets.push(at);
+  const reach = replacement.length - 1;
+  // Where the new text holds the old, an old one that overlaps a new one was replaced before.
+  const isDone = replacement.includes(old)
+    ? (text: ByteString, start: number) =>
+        text.slice(Math.max(0, start - reach), start + old.length + reach).includes(replacement)
+    : () => false;
   return {
     find(text) {
       const splices: Splice[] = [];
-      for (let start = text.indexOf(old); start !== -1;) {
-        // An old text that is part of a new one was replaced before.
-        const offset = offsets.find((at) => at <= start && text.startsWith(replacement, start - at));
-        const end = offset === undefined ? start + old.length : start - offset + replacement.length;
-        if (offset === undefined) splices.push({ start, end, text: replacement });
-        start = text.indexOf(old, end);
+      let start = text.indexOf(old);
+      while (start !== -1) {
+        const skips = isDone(text, start);
+        if (!skips) splices.push({ start, end: start + old.length, text: replacement });
+        start = text.indexOf(old, start + (skips ? 1 : old.length));
       }
       return splices;
     },

@@ -6,7 +6,7 @@ import { parsePhp, serializedStart } from '../../formats/php/parse.js';
 import { repairPhp } from '../../formats/php/repair.js';
 import { splicePhpString } from '../../formats/php/strings.js';
 import { escapeSplices, unescapeText, type Escaping } from '../../formats/structured/escapes.js';
-import { checkLayers } from '../../formats/structured/limits.js';
+import { checkDepth, checkLayers } from '../../formats/structured/limits.js';
 import { addSplices, applySplices, type ByteString, type Span, type Splice } from '../../formats/structured/splice.js';
 import { isUrlValue } from './link-values.js';
 import { findLinks } from './links.js';
@@ -32,6 +32,7 @@ export class ValueEditor {
   /** Holds serialized text that PHP refuses and that has a match. That text is left as it is. */
   isBroken = false;
   isRepaired = false;
+  private depth = 0;
 
   constructor(
     private readonly search: Search,
@@ -72,6 +73,7 @@ export class ValueEditor {
       const inner = this.edit(node.value, layers, node.type === 'custom');
       if (inner.length > 0) addSplices(splices, splicePhpString(text, node, inner), 0);
     } else if ('entries' in node) {
+      checkDepth(++this.depth);
       let keys: Set<ByteString> | undefined;
       const taken = (): Set<ByteString> => (keys ??= new Set(node.entries.map(({ key }) => phpKey(key))));
       for (const { key, value } of node.entries) {
@@ -79,6 +81,7 @@ export class ValueEditor {
         if (key.type === 'string' && inner.length > 0) addSplices(splices, splicePhpString(text, key, inner), 0);
         this.php(text, value, layers, splices);
       }
+      this.depth--;
     }
     return splices;
   }
@@ -88,6 +91,7 @@ export class ValueEditor {
       const inner = this.edit(jsonStringValue(node), layers);
       if (inner.length > 0) addSplices(splices, spliceJsonString(style, node, inner), 0);
     } else if (node.type !== 'literal') {
+      checkDepth(++this.depth);
       let keys: Set<ByteString> | undefined;
       const taken = (): Set<ByteString> => (keys ??= new Set(node.entries.map(({ key }) => jsonKey(key))));
       for (const { key, value } of node.entries) {
@@ -95,6 +99,7 @@ export class ValueEditor {
         if (key !== undefined && inner.length > 0) addSplices(splices, spliceJsonString(style, key, inner), 0);
         this.json(style, value, layers, splices);
       }
+      this.depth--;
     }
     return splices;
   }

@@ -1,0 +1,32 @@
+import { createReplacer } from '../../../../src/wordpress/replace/replacer.js';
+
+export const OLD = 'https://example.com';
+export const NEW = 'https://staging.example.org';
+
+/** Tests write bytes one to a character, so that any byte can be spelled. */
+export const bytes = (text: string) => Buffer.from(text, 'latin1');
+export const utf8 = (text: string) => Buffer.from(text).toString('latin1');
+export const s = (text: string) => `s:${text.length}:"${text}";`;
+
+export function cellOf(table = 'wp_postmeta', row: Record<string, string> = { meta_value: '' }, column = 'meta_value') {
+  const names = Object.keys(row);
+  return {
+    table,
+    column,
+    columnIndex: names.indexOf(column),
+    columnCount: names.length,
+    sibling: (name) => (name in row ? bytes(row[name]) : undefined),
+    describeRow: () => 'meta_id=7',
+  };
+}
+
+/** Edits a value as a dump's reader would: only if it holds a needle. */
+export function editWith(replacer, text: string, cell = cellOf()): string {
+  const holds = (needle) => text.toLowerCase().includes(needle.toString('latin1').toLowerCase());
+  if (replacer.needles?.some(holds) === false) return text;
+  return replacer.edit(bytes(text), cell)?.toString('latin1') ?? text;
+}
+
+export function replace(text: string, from = OLD, to = NEW, options = {}): string {
+  return editWith(createReplacer({ pairs: [{ from, to }], ...options }), text);
+}
