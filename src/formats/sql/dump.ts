@@ -32,4 +32,19 @@ export interface CellEditor {
   readonly needles?: readonly Buffer[];
   /** Takes the unescaped bytes, and returns new ones, or `undefined` to leave the value as it is. */
   edit(value: Buffer, cell: Cell): Buffer | undefined;
+  /** The tables to look at. Leave it out for all of them. */
+  readonly tables?: (name: string) => boolean;
+  /**
+   * Sets values of any type, also numbers, NULLs and binary ones, which `edit` never sees. It is asked about every
+   * value, whatever the needles, and `edit` is asked only where it returns `undefined`.
+   */
+  overwrite?(value: Buffer | null, cell: Cell): Buffer | null | undefined;
+  /** Asked once, after the last row. The rows go in at the dump's end, where keys and AUTO_INCREMENT are in place. */
+  addRows?(): readonly NewRow[];
+}
+
+export interface NewRow {
+  readonly table: string;
+  /** By column name. The other columns take their defaults. */
+  readonly values: Readonly<Record<string, Buffer | null>>;
 }

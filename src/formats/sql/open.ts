@@ -1,0 +1,51 @@
+import { accessSync, constants, createReadStream, statSync, type Stats } from 'node:fs';
+import { codeOf, messageOf, UsageError } from '../../core/errors.js';
+import type { Dump } from './dump.js';
+
+const READ_BYTES = 1024 * 1024;
+
+/** A dump in one file, plain or gzip. `name` is what errors call it. */
+export function fileDump(path: string, name = path): Dump {
+  const stats = inspect(path, name);
+  if (stats.isDirectory()) {
+    throw new UsageError('dump-is-folder', `${name} is a folder, not a dump file.`, {
+      hint: 'Give the path of a .sql or .sql.gz file.',
+    });
+  }
+  const open = (): AsyncIterable<Buffer> => createReadStream(path, { highWaterMark: READ_BYTES });
+  // A pipe, such as the shell's <(command), has no size and cannot start again.
+  return stats.isFile() ? [{ name, sizeBytes: stats.size, open }] : [{ name, open: once(name, open) }];
+}
+
+/** A dump that can be read only once, such as stdin. */
+export function streamDump(name: string, stream: AsyncIterable<Buffer>): Dump {
+  return [{ name, open: once(name, () => stream) }];
+}
+
+function inspect(path: string, name: string): Stats {
+  try {
+    accessSync(path, constants.R_OK);
+    return statSync(path);
+  } catch (cause) {
+    if (codeOf(cause) === 'ENOENT' || codeOf(cause) === 'ENOTDIR') {
+      throw new UsageError('dump-missing', `${name} does not exist.`, { hint: 'Check the path of the dump.', cause });
+    }
+    throw new UsageError('dump-unreadable', `${name} cannot be read: ${messageOf(cause)}.`, {
+      hint: 'Check the permissions of the file and of its folders.',
+      cause,
+    });
+  }
+}
+
+function once(name: string, open: () => AsyncIterable<Buffer>): () => AsyncIterable<Buffer> {
+  let isUsed = false;
+  return () => {
+    if (isUsed) {
+      throw new UsageError('dump-read-twice', `${name} can be read only once, and this command reads it twice.`, {
+        hint: 'Save the dump to a file, and give its path.',
+      });
+    }
+    isUsed = true;
+    return open();
+  };
+}

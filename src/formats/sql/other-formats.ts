@@ -1,0 +1,74 @@
+import { StagingError } from '../../core/errors.js';
+import { malformed, type Place } from './errors.js';
+
+const EXPORT_SQL = 'Export the database as SQL, with mysqldump, `wp db export` or phpMyAdmin.';
+const UNPACK = 'Unpack it, and give the .sql or .sql.gz file that is inside.';
+
+const FORMATS: readonly (readonly [start: RegExp, what: string, hint: string])[] = [
+  // eslint-disable-next-line no-control-regex -- the signature is binary
+  [/^PK(?:\x03\x04|\x05\x06|\x07\x08)/, 'a zip archive', UNPACK],
+  [/^[^]{257}ustar(?:\0| {2}\0)/, 'a tar archive', UNPACK],
+  [/^BZh\d/, 'a bzip2 archive', UNPACK],
+  [/^\xfd7zXZ/, 'an xz archive', UNPACK],
+  [/^\x28\xb5\x2f\xfd/, 'a Zstandard archive', UNPACK],
+  [/^7z\xbc\xaf/, 'a 7-Zip archive', UNPACK],
+  [/^Rar!/, 'a RAR archive', UNPACK],
+  [/^package\.json\0{20}/, 'an All-in-One WP Migration archive', EXPORT_SQL],
+  [/^SQLite format 3\0/, 'an SQLite database', EXPORT_SQL],
+  [/^(?:PGDMP|--\s+-- PostgreSQL database dump)/, 'a PostgreSQL dump', EXPORT_SQL],
+  [/^version https:\/\/git-lfs\./, 'a Git LFS pointer', 'Run `git lfs pull` to fetch the file itself.'],
+  [
+    /^\s*(?:-- (?:metadata[\w.]*|\S+-schema(?:-create)?\.sql) -?\d+\r?\n|# Started dump at)/,
+    'a mydumper export',
+    EXPORT_SQL,
+  ],
+  [
+    /^\s*<[^]*(?:WordPress eXtended RSS|wordpress\.org\/export\/|<wp:wxr_version)/,
+    'a WordPress export (WXR)',
+    `Tools > Export leaves out settings and plugins' tables. ${EXPORT_SQL}`,
+  ],
+  [
+    /^\s*(?:<\?xml[^>]*>\s*)?(?:<!--[^]*?-->\s*)?<(?:!doctype html|html|head|body|br|b|div|p|h1|title|meta|script)\b/i,
+    'an HTML page',
+    'The download probably returned an error or a login page. Open the file in a browser to see, then export again.',
+  ],
+  [/^\s*<\?php/, 'a PHP file', EXPORT_SQL],
+  [/^\s*<(?!<)/, 'an XML file', EXPORT_SQL],
+  [/^\s*[{[]/, 'a JSON file', EXPORT_SQL],
+];
+
+/** Names a file that people mistake for a dump, from its first bytes. */
+export function refuseOtherFormats(name: string, head: Buffer): void {
+  const text = head.toString('latin1').replace(/^\xef\xbb\xbf/, '');
+  const format = FORMATS.find(([start]) => start.test(text));
+  if (format) throw new StagingError('not-a-dump', `${name} is ${format[1]}, not an SQL dump.`, { hint: format[2] });
+}
+
+/** Names what stands where SQL should. It never quotes the text, which may be part of a row. */
+export function notSql(place: Place, text: string, isFirstStatement: boolean): StagingError {
+  if (/^(?:<{7}|={7}|>{7}|\|{7})/.test(text)) {
+    return malformed(place, 'this is a git conflict marker', 'Finish the merge. To keep both rows, keep both lines.');
+  }
+  if (text.startsWith('<')) {
+    return malformed(
+      place,
+      'the SQL stops and HTML follows, so the export failed part-way',
+      'Read the error at that line, then export again.',
+    );
+  }
+  if (
+    /^(?:(?:Usage: )?(?:mysqldump|mariadb-dump)\b|Enter password:|(?:PHP )?(?:Warning|Notice|Deprecated):)/.test(text)
+  ) {
+    return malformed(
+      place,
+      'this is a message from the program that made the dump, not SQL',
+      'Delete the line if it is only a warning. Otherwise fix what it reports, and export again.',
+    );
+  }
+  if (isFirstStatement) {
+    return new StagingError('not-a-dump', `${place.file} is not an SQL dump: line ${place.line} is not SQL.`, {
+      hint: EXPORT_SQL,
+    });
+  }
+  return malformed(place, 'this is not SQL', 'Look for a stray quote, comma or semicolon at or before that line.');
+}

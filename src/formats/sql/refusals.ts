@@ -1,0 +1,31 @@
+import { unsupported, type Place } from './errors.js';
+import type { Session } from './session.js';
+
+const VERBS = new Set(
+  `ALTER ANALYZE BEGIN CALL CHANGE CHECK CHECKSUM COMMIT CREATE DEALLOCATE DECLARE DELETE DESC DESCRIBE DO DROP EXECUTE
+  EXPLAIN FLUSH FOR GRANT HANDLER IF INSERT INSTALL LOAD LOCK OPTIMIZE PREPARE PURGE RELEASE RENAME REPAIR REPLACE RESET
+  REVOKE ROLLBACK SAVEPOINT SELECT SET SHOW START STOP TRUNCATE UNINSTALL UNLOCK UPDATE USE WHILE WITH XA`.split(/\s+/),
+);
+
+export function isSqlVerb(word: string): boolean {
+  return VERBS.has(word.toUpperCase());
+}
+
+export function refusePlaceholderPrefix(place: Place, table: string): void {
+  if (!table.startsWith('SERVMASK_PREFIX_')) return;
+  throw unsupported(
+    place,
+    'this is an All-in-One WP Migration export, with SERVMASK_PREFIX_ in place of the table prefix',
+    'Restore it with that plugin, then export the database with mysqldump, `wp db export` or phpMyAdmin.',
+  );
+}
+
+/** In these character sets a backslash byte can be half of a character, so strings cannot be read byte by byte. */
+export function refuseAmbiguousCharset(place: Place, { charset }: Session): void {
+  if (!['big5', 'cp932', 'gb18030', 'gbk', 'sjis'].includes(charset)) return;
+  throw unsupported(
+    place,
+    `rows written in the character set ${charset} are not supported`,
+    'Export again with --default-character-set=utf8mb4. The tables keep their own character sets.',
+  );
+}

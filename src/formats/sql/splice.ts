@@ -1,0 +1,35 @@
+export interface Splice {
+  readonly start: number;
+  readonly end: number;
+  readonly bytes: Buffer;
+}
+
+/** The splices are in order and do not overlap. */
+export function applySplices(source: Buffer, splices: readonly Splice[]): Buffer {
+  if (splices.length === 0) return source;
+  const result = Buffer.allocUnsafe(splices.reduce((length, splice) => length + growth(splice), source.length));
+  let read = 0;
+  let written = 0;
+  for (const { start, end, bytes } of splices) {
+    written += source.copy(result, written, read, start);
+    result.set(bytes, written);
+    written += bytes.length;
+    read = end;
+  }
+  source.copy(result, written, read);
+  return result;
+}
+
+/** Where ascending offsets outside the splices end up. */
+export function shiftOffsets(offsets: readonly number[], splices: readonly Splice[]): number[] {
+  let next = 0;
+  let shift = 0;
+  return offsets.map((offset) => {
+    for (let splice = splices[next]; splice && splice.end <= offset; splice = splices[++next]) shift += growth(splice);
+    return offset + shift;
+  });
+}
+
+function growth({ start, end, bytes }: Splice): number {
+  return bytes.length - (end - start);
+}

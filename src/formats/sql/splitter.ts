@@ -1,0 +1,225 @@
+import type { StagingError } from '../../core/errors.js';
+import type { Catalog } from './catalog.js';
+import { EXPORT_AGAIN, malformed, truncated, unsupported, type Place } from './errors.js';
+import { FooterWatch } from './footer.js';
+import { parseInsert } from './insert.js';
+import { notSql } from './other-formats.js';
+import type { Piece } from './piece.js';
+import { isSqlVerb, refuseAmbiguousCharset, refusePlaceholderPrefix } from './refusals.js';
+import { RowScanner } from './row-scanner.js';
+import {
+  countLines,
+  findDelimiter,
+  hasAt,
+  INCOMPLETE,
+  isQuote,
+  LF,
+  skipBlank,
+  skipComment,
+  skipSpace,
+} from './scan.js';
+import type { SessionTracker } from './session.js';
+import { tokenize } from './tokens.js';
+import { Window } from './window.js';
+
+const MIB = 1024 * 1024;
+/** A longer INSERT is handed on in parts, so memory does not grow with it. */
+export const WHOLE_INSERT_BYTES = 4 * MIB;
+const MAX_ROW_BYTES = 256 * MIB;
+// Enough of a statement's start to tell what it is.
+const PEEK_BYTES = 128;
+const SANDBOX_LINE = /^\/\*M?!999999\\-[^*]*\*\//;
+const BYTE_ORDER_MARK = '\xef\xbb\xbf';
+
+/** Cuts one file into pieces as its bytes arrive, finding statements as the stock client does. */
+export class Splitter {
+  /** What to write after the file so that more statements can follow it. */
+  closer = '';
+  hasStatements = false;
+  readonly #window = new Window();
+  readonly #footer: FooterWatch;
+  #pieces: Piece[] = [];
+  #delimiter = Buffer.from(';');
+  #rows: RowScanner | undefined;
+  #line = 1;
+  #endsInNewline = true;
+  #retryAtBytes = 0;
+  #isFinal = false;
+
+  constructor(
+    private readonly file: string,
+    private readonly session: SessionTracker,
+    private readonly catalog: Catalog,
+  ) {
+    this.#footer = new FooterWatch(file);
+  }
+
+  push(chunk: Buffer): Piece[] {
+    if (chunk.length > 0) this.#endsInNewline = chunk.at(-1) === LF;
+    this.#window.append(chunk);
+    return this.#window.bytes.length < this.#retryAtBytes ? [] : this.#drain();
+  }
+
+  end(): Piece[] {
+    this.#isFinal = true;
+    const pieces = this.#drain();
+    if (this.#window.bytes.length > 0 || this.#rows) pieces.push(...this.#finishUnterminated());
+    this.#footer.finish(this.#lastLine());
+    if (!this.#endsInNewline) this.closer = `\n${this.closer}`;
+    if (this.#delimiter.toString() !== ';') this.closer += 'DELIMITER ;\n';
+    return pieces;
+  }
+
+  #drain(): Piece[] {
+    while (this.#window.bytes.length > 0 && (this.#rows ? this.#readRows(this.#rows) : this.#readNext()));
+    const scanned = this.#rows?.position ?? 0;
+    const unfinished = this.#window.bytes.length - scanned;
+    if (unfinished > MAX_ROW_BYTES) {
+      const fault = `a single row or statement is larger than the limit of ${MAX_ROW_BYTES / MIB} MiB`;
+      throw unsupported(this.#place(scanned), fault, 'Look there for a string with no closing quote.');
+    }
+    // What is unfinished is scanned again from its start, so waiting for twice as much keeps the time linear.
+    this.#retryAtBytes = scanned + Math.min(unfinished * 2, MAX_ROW_BYTES + 1);
+    const pieces = this.#pieces;
+    this.#pieces = [];
+    return pieces;
+  }
+
+  #readNext(): boolean {
+    const { bytes } = this.#window;
+    const spaces = skipSpace(bytes, 0);
+    if (spaces > 0) return this.#gap(spaces);
+    if (bytes.length < PEEK_BYTES && !this.#isFinal) return false;
+    const text = bytes.toString('latin1', 0, PEEK_BYTES);
+    // At the start of a statement the stock client takes "--" for a comment even with no space after it.
+    if (text.startsWith('--') || text.startsWith('#')) return this.#readLineComment(text);
+    const commentEnd = skipComment(bytes, 0);
+    if (commentEnd !== 0) return commentEnd !== INCOMPLETE && this.#gap(commentEnd);
+    if (text.startsWith(BYTE_ORDER_MARK)) return this.#gap(BYTE_ORDER_MARK.length);
+    if (hasAt(bytes, 0, this.#delimiter)) return this.#gap(this.#delimiter.length);
+    const skipped = SANDBOX_LINE.exec(text)?.[0] ?? this.#readDelimiter(text);
+    return skipped === undefined ? this.#readStatement(text) : this.#gap(skipped.length);
+  }
+
+  #readLineComment(text: string): boolean {
+    const { bytes } = this.#window;
+    const end = bytes.indexOf(LF) + 1;
+    if (end === 0 && !this.#isFinal) return false;
+    this.#footer.seeComment(text.split('\n', 1)[0] ?? '', this.#line);
+    return this.#gap(end || bytes.length);
+  }
+
+  #readDelimiter(text: string): string | undefined {
+    const match = /^DELIMITER[ \t]+(?:(['"`])(\S+)\1|(\S+))/i.exec(text);
+    if (match) this.#delimiter = Buffer.from(match[2] ?? match[3] ?? ';', 'latin1');
+    return match?.[0];
+  }
+
+  #readStatement(text: string): boolean {
+    const { bytes } = this.#window;
+    const verb = /^[a-z]*/i.exec(text)?.[0] ?? '';
+    if (!isSqlVerb(verb) && !/^(?:\/\*|\()/.test(text)) {
+      const isCutWord = this.hasStatements && /^(?:[a-z]+ ?|[/-])$/i.test(text);
+      if (isCutWord) return false;
+      throw notSql(this.#place(), text, !this.hasStatements);
+    }
+    const session = this.session.current;
+    const insert = /^(?:INSERT|REPLACE)$/i.test(verb) ? parseInsert(bytes, session, this.catalog) : undefined;
+    if (insert) {
+      refusePlaceholderPrefix(this.#place(), insert.table.name);
+      refuseAmbiguousCharset(this.#place(), session);
+      this.#rows = new RowScanner(insert, this.#delimiter, session);
+      return (this.hasStatements = true);
+    }
+    const end = findDelimiter(bytes, 0, this.#delimiter, session);
+    return end !== INCOMPLETE && this.#statement(end, end + this.#delimiter.length);
+  }
+
+  #statement(sqlLength: number, length: number): true {
+    const sql = this.#window.bytes.subarray(0, sqlLength);
+    const tokens = [...tokenize(sql, 0, this.session.current)];
+    const change = this.catalog.apply(tokens);
+    if (change?.kind === 'create') refusePlaceholderPrefix(this.#place(), change.table.name);
+    this.#pieces.push({ kind: 'statement', ...this.#take(length), sql, tokens, change });
+    this.session.apply(tokens);
+    this.#footer.seeStatement(tokens);
+    return (this.hasStatements = true);
+  }
+
+  #readRows(scanner: RowScanner): boolean {
+    const scan = scanner.scan(this.#window.bytes);
+    if (scan.outcome === 'broken') throw this.#brokenRow(scanner, scan.at);
+    if (scan.outcome === 'done') {
+      this.#emitRows(scanner, scan.end, scan.tail);
+      this.#rows = undefined;
+    } else if (scanner.position >= WHOLE_INSERT_BYTES && scanner.starts.length > 0) {
+      this.#emitRows(scanner, scanner.position);
+      scanner.restart();
+    }
+    return scan.outcome === 'done';
+  }
+
+  #emitRows(
+    { insert, starts, ends, hasHex, isContinued, isStatementPerRow }: RowScanner,
+    end: number,
+    tail?: Buffer,
+  ): void {
+    const { isInLayout } = this.#footer;
+    const rows = { insert, starts, ends, hasHex, isContinued, isStatementPerRow, isInLayout, tail };
+    this.#pieces.push({ kind: 'rows', ...this.#take(end), ...rows });
+  }
+
+  /** People leave out the last semicolon and dump tools never do, so only what looks hand-written may lack it. */
+  #finishUnterminated(): Piece[] {
+    const { bytes } = this.#window;
+    const scanner = this.#rows;
+    const tokens = [...tokenize(bytes, scanner?.position ?? 0, this.session.current)];
+    const rest = skipBlank(bytes, tokens.at(-1)?.end ?? scanner?.position ?? 0);
+    if (isQuote(bytes[rest])) {
+      const hint = `${EXPORT_AGAIN} If it was edited by hand, look for a missing quote.`;
+      throw truncated(this.file, `it ends inside a string that starts at line ${this.#place(rest).line}`, hint);
+    }
+    const isHandWritten = this.#footer.hasEnded || /^(?:UPDATE|DELETE)$/.test(tokens[0]?.key ?? '');
+    const depth = tokens.reduce((sum, { key }) => sum + Number(key === '(') - Number(key === ')'), 0);
+    if (scanner?.danglingEnd !== undefined && (isHandWritten || this.#endsInNewline)) {
+      scanner.starts.push(skipBlank(bytes, scanner.position));
+      scanner.ends.push(scanner.danglingEnd);
+      this.#emitRows(scanner, bytes.length);
+    } else if (!scanner && isHandWritten && depth === 0 && tokens.length > 1 && tokens[0]?.version === undefined) {
+      this.#statement(bytes.length, bytes.length);
+    } else {
+      const what = scanner ? `the rows of ${scanner.insert.table.name}` : 'a statement';
+      const hint = `${EXPORT_AGAIN} If it was written by hand, end the last statement with a semicolon.`;
+      throw truncated(this.file, `it ends at line ${this.#lastLine()}, in the middle of ${what}`, hint);
+    }
+    this.closer = `${this.#delimiter.toString()}\n`;
+    return this.#pieces;
+  }
+
+  #brokenRow({ insert }: RowScanner, at: number): StagingError {
+    const text = this.#window.bytes.toString('latin1', at, at + PEEK_BYTES);
+    if (/^(?:<|={7}|>{7}|mysqldump|mariadb-dump)/.test(text)) return notSql(this.#place(at), text, false);
+    const hint = 'Look for a missing or stray quote, bracket, comma or semicolon at or before that line.';
+    return malformed(this.#place(at), `the rows of ${insert.table.name} are not valid SQL`, hint);
+  }
+
+  #gap(length: number): true {
+    this.#pieces.push({ kind: 'gap', ...this.#take(length) });
+    return true;
+  }
+
+  #take(length: number): Omit<Piece, 'kind'> {
+    const line = this.#line;
+    const bytes = this.#window.take(length);
+    this.#line += countLines(bytes);
+    return { bytes, file: this.file, line, session: this.session.current };
+  }
+
+  #place(offset = 0): Place {
+    return { file: this.file, line: this.#line + countLines(this.#window.bytes.subarray(0, offset)) };
+  }
+
+  #lastLine(): number {
+    return Math.max(1, this.#place(this.#window.bytes.length).line - Number(this.#endsInNewline));
+  }
+}

@@ -1,0 +1,97 @@
+import { BACKSLASH, CR, DOUBLE_QUOTE, LF, QUOTE, type Syntax } from './scan.js';
+
+const TAB = 0x09;
+const CONTROL_Z = 0x1a;
+const LETTERS = { '0': 0, b: 0x08, t: TAB, n: LF, r: CR, Z: CONTROL_Z };
+
+/** The byte that each byte stands for after a backslash. */
+const UNESCAPED = Uint8Array.from({ length: 256 }, (_, byte) => byte);
+for (const [letter, byte] of Object.entries(LETTERS)) UNESCAPED[letter.charCodeAt(0)] = byte;
+
+/** For each byte: 0 to write it as it is, DOUBLED, or the letter to write after a backslash. */
+type Escapes = Uint8Array;
+const DOUBLED = 1;
+
+const STANDARD: Escapes = new Uint8Array(256);
+for (const byte of [QUOTE, BACKSLASH]) STANDARD[byte] = byte;
+for (const letter of ['0', 'n', 'r', 'Z'] as const) STANDARD[LETTERS[letter]] = letter.charCodeAt(0);
+
+/** The value of the string whose quotes are at `start` and `end - 1`. It may share memory with `bytes`. */
+export function unquote(bytes: Buffer, start: number, end: number, syntax: Syntax): Buffer {
+  const quote = bytes[start];
+  const escape = syntax.backslashEscapes ? BACKSLASH : quote;
+  const lineEnd = syntax.crlf ? CR : quote;
+  const last = end - 1;
+  let at = start + 1;
+  while (at < last && bytes[at] !== escape && bytes[at] !== quote && bytes[at] !== lineEnd) at++;
+  if (at === last) return bytes.subarray(start + 1, last);
+
+  const value = Buffer.allocUnsafe(last - start - 1);
+  let length = 0;
+  for (at = start + 1; at < last; at++) {
+    let byte = bytes[at] ?? 0;
+    if (byte === quote) at++;
+    else if (byte === escape) {
+      const next = bytes[++at] ?? 0;
+      // The server keeps the backslash of \% and \_, which are meant for LIKE.
+      if (next === 0x25 || next === 0x5f) value[length++] = BACKSLASH;
+      byte = UNESCAPED[next] ?? next;
+    } else if (byte === lineEnd && bytes[at + 1] === LF) continue;
+    value[length++] = byte;
+  }
+  return value.subarray(0, length);
+}
+
+/** A literal on one line, with only the escapes that it needs. */
+export function quote(value: Buffer): Buffer {
+  return write(value, QUOTE, STANDARD);
+}
+
+/** A literal spelled in the manner of the one that it replaces, so that a diff shows only the edit. */
+export function quoteLike(value: Buffer, original: Buffer, syntax: Syntax): Buffer {
+  const mark = original[0] ?? QUOTE;
+  if (!syntax.backslashEscapes) {
+    const escapes = new Uint8Array(256).fill(DOUBLED, mark, mark + 1);
+    const literal = write(value, mark, escapes);
+    return syntax.crlf ? Buffer.from(literal.toString('latin1').replaceAll('\n', '\r\n'), 'latin1') : literal;
+  }
+  manner.set(STANDARD);
+  manner[DOUBLE_QUOTE] = DOUBLE_QUOTE;
+  for (let at = 1; at < original.length - 1; at++) {
+    const byte = original[at] ?? 0;
+    if (byte === BACKSLASH) {
+      const letter = original[++at] ?? 0;
+      if (letter === 0x74) manner[TAB] = letter;
+    } else if (byte === mark) {
+      manner[mark] = DOUBLED;
+      at++;
+    } else if (byte === QUOTE || byte === DOUBLE_QUOTE || (byte === LF && !syntax.crlf)) manner[byte] = 0;
+  }
+  return write(value, mark, manner);
+}
+
+// Shared between calls, because allocating it costs more than quoting a typical value.
+const manner: Escapes = new Uint8Array(256);
+
+function write(value: Buffer, mark: number, escapes: Escapes): Buffer {
+  const literal = Buffer.allocUnsafe(value.length * 2 + 2);
+  let length = 0;
+  literal[length++] = mark;
+  for (let at = 0; at < value.length; at++) {
+    const byte = value[at] ?? 0;
+    const escape = escapes[byte] ?? 0;
+    if (escape !== 0) literal[length++] = escape === DOUBLED ? byte : BACKSLASH;
+    literal[length++] = escape > DOUBLED ? escape : byte;
+  }
+  literal[length++] = mark;
+  return literal.subarray(0, length);
+}
+
+export function quoteName(name: string): string {
+  return `\`${name.replaceAll('`', '``')}\``;
+}
+
+/** How names are spelled under a character set. */
+export function nameEncoding(charset: string): BufferEncoding {
+  return charset === 'latin1' ? 'latin1' : 'utf8';
+}
