@@ -18,6 +18,9 @@ mount -t tmpfs -o mode=755 tmpfs /run
 mkdir "$runtime"
 mount --no-canonicalize --bind . "$runtime"
 cd /
+# dockerd cannot use a path with a comma in it.
+mkdir /run/data
+mount --bind "$data" /run/data
 
 # Docker's own resolver asks the loopback address, even for an internal network; the default bridge gets the other.
 ip address replace "$name_server/32" dev lo
@@ -30,7 +33,7 @@ mount --bind /run/resolv.conf "$resolver"
 
 echo '{}' >/run/daemon.json
 # The pool gives 4,096 networks; Docker's default gives 31.
-dockerd --config-file /run/daemon.json --host "unix://$runtime/docker.sock" --group root --data-root "$data" \
+dockerd --config-file /run/daemon.json --host "unix://$runtime/docker.sock" --group root --data-root /run/data \
   --exec-opt native.cgroupdriver=cgroupfs --cgroup-parent "/$name" \
   --bip 10.199.0.1/16 --default-address-pool base=10.208.0.0/12,size=24 &
 readonly dockerd=$!
