@@ -1,0 +1,102 @@
+import type Docker from 'dockerode';
+import type { Container } from 'dockerode';
+import { type Connection, createConnection } from 'mysql2/promise';
+import { codeOf, messageOf, StagingError } from '../core/errors.js';
+import { poll } from '../core/poll.js';
+import type { Secret } from '../core/secret.js';
+import { inspectContainer, lastLogLines, LONG_LIVED, putFiles, startContainer } from '../engine/containers.js';
+import { DATABASE_HOST, databaseName, type EnvironmentId, environmentName, labelsFor } from '../engine/names.js';
+import { openTunnel } from '../engine/tunnel.js';
+import { ensureVolume } from '../engine/volumes.js';
+
+export interface Login {
+  readonly user: string;
+  readonly password: Secret;
+  readonly schema?: string;
+}
+
+const PORT = 3306;
+const ROOT_PASSWORD_FILE = '/etc/staging/root-password';
+const START_TIMEOUT_MS = 180_000;
+
+// MariaDB and MySQL both know each of these.
+const SERVER_OPTIONS = [
+  '--character-set-server=utf8mb4',
+  '--max-allowed-packet=1G',
+  // Two releases overlap during a switch, each with up to 150 Apache workers.
+  '--max-connections=400',
+  '--skip-name-resolve',
+  '--skip-log-bin',
+  '--local-infile=0',
+];
+
+/** Creates and starts an environment's database container as needed, and gives root's connection once it answers. */
+export async function startDatabase(
+  docker: Docker,
+  id: EnvironmentId,
+  { image, rootPassword, signal }: { image: string; rootPassword: Secret; signal: AbortSignal },
+): Promise<Connection> {
+  const container = docker.getContainer(databaseName(id));
+  const found = await inspectContainer(docker, databaseName(id));
+  if (!found) await createDatabaseContainer(docker, id, image);
+  if (!found?.State.Running) {
+    await putFiles(container, [{ path: ROOT_PASSWORD_FILE, content: rootPassword.reveal(), mode: 0o600 }]);
+    await startContainer(container);
+  }
+  return waitForDatabase(container, { user: 'root', password: rootPassword }, signal);
+}
+
+export async function connectDatabase(container: Container, login: Login, waitSeconds = 0): Promise<Connection> {
+  const connection = await createConnection({
+    stream: await openTunnel(container, PORT, waitSeconds),
+    user: login.user,
+    password: login.password.reveal(),
+    database: login.schema,
+    charset: 'utf8mb4',
+    multipleStatements: true,
+    flags: ['-LOCAL_FILES'],
+  });
+  // A lost connection fails the query that meets it; unheard, the event would end the process.
+  connection.on('error', () => undefined);
+  return connection;
+}
+
+async function createDatabaseContainer(docker: Docker, id: EnvironmentId, image: string): Promise<void> {
+  const labels = labelsFor(id, 'database');
+  const network = environmentName(id);
+  await docker.createContainer({
+    name: databaseName(id),
+    Image: image,
+    Cmd: SERVER_OPTIONS,
+    Env: [`MYSQL_ROOT_PASSWORD_FILE=${ROOT_PASSWORD_FILE}`, 'MYSQL_ROOT_HOST=127.0.0.1', 'MARIADB_AUTO_UPGRADE=1'],
+    Labels: labels,
+    StopTimeout: 60,
+    HostConfig: {
+      ...LONG_LIVED,
+      NetworkMode: network,
+      Mounts: [await ensureVolume(docker, databaseName(id), labels, '/var/lib/mysql')],
+    },
+    NetworkingConfig: { EndpointsConfig: { [network]: { Aliases: [DATABASE_HOST] } } },
+  });
+}
+
+// The official images first run a temporary server that has no port, so an open port is the true signal.
+async function waitForDatabase(container: Container, login: Login, signal: AbortSignal): Promise<Connection> {
+  let lastError: unknown;
+  const outcome = await poll({ timeoutMs: START_TIMEOUT_MS, intervalMs: 50, signal }, async () => {
+    try {
+      return await connectDatabase(container, login, 2);
+    } catch (error) {
+      lastError = error;
+      const hopeless =
+        codeOf(error) === 'ER_ACCESS_DENIED_ERROR' || (await container.inspect()).State.Status !== 'running';
+      return hopeless ? null : undefined;
+    }
+  });
+  if (outcome) return outcome;
+  throw new StagingError('database-down', `The database ${container.id} does not answer: ${messageOf(lastError)}`, {
+    output: await lastLogLines(container),
+    hint: 'Check "images.database" in staging.yml, and the free disk space and memory on the server.',
+    cause: lastError,
+  });
+}

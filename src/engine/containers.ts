@@ -1,0 +1,72 @@
+import { PassThrough, Readable } from 'node:stream';
+import { buffer, text } from 'node:stream/consumers';
+import type Docker from 'dockerode';
+import type { Container, ContainerInspectInfo, HostConfig } from 'dockerode';
+import { pack } from 'tar-stream';
+import { demultiplex } from './demultiplex.js';
+import { NOT_FOUND, NOT_MODIFIED, unless } from './responses.js';
+
+/** For containers that serve: they come back with the engine, and their logs cannot fill the disk. */
+export const LONG_LIVED: HostConfig = {
+  RestartPolicy: { Name: 'unless-stopped' },
+  LogConfig: { Type: 'json-file', Config: { 'max-size': '20m', 'max-file': '3' } },
+  SecurityOpt: ['no-new-privileges'],
+};
+
+/** Covers the `wordpress` image's VOLUME, for which Docker would otherwise make an anonymous volume each time. */
+export const NO_WORDPRESS_VOLUME: HostConfig = { Tmpfs: { '/var/www/html': '' } };
+
+export interface SmallFile {
+  readonly path: string;
+  readonly content: string;
+  readonly mode: number;
+  readonly gid?: number;
+}
+
+export function inspectContainer(docker: Docker, name: string): Promise<ContainerInspectInfo | undefined> {
+  return unless([NOT_FOUND], docker.getContainer(name).inspect());
+}
+
+export async function isRunning(docker: Docker, name: string): Promise<boolean> {
+  return (await inspectContainer(docker, name))?.State.Status === 'running';
+}
+
+export async function startContainer(container: Container): Promise<void> {
+  await unless([NOT_MODIFIED], container.start());
+}
+
+/** Sends the stop signal, and kills what is left after `timeoutMs`. */
+export async function stopContainer(container: Container, timeoutMs: number): Promise<void> {
+  await unless([NOT_MODIFIED, NOT_FOUND], container.stop({ t: Math.ceil(timeoutMs / 1000) }));
+}
+
+export async function removeContainer(container: Container): Promise<void> {
+  await unless([NOT_FOUND], container.remove({ force: true, v: true }));
+}
+
+/** Writes root's files into a container, running or not. Unlike variables, they do not show in `docker inspect`. */
+export async function putFiles(container: Container, files: readonly SmallFile[]): Promise<void> {
+  const archive = pack();
+  for (const { path, content, mode, gid = 0 } of files) archive.entry({ name: path.slice(1), mode, gid }, content);
+  archive.finalize();
+  await container.putArchive(await buffer(archive), { path: '/' });
+}
+
+/** A container's output, with stdout and stderr together. */
+export async function streamLogs(
+  container: Container,
+  { tail, follow }: { readonly tail: number; readonly follow: boolean },
+): Promise<Readable> {
+  const options = { stdout: true, stderr: true, tail };
+  const frames = follow
+    ? new Readable().wrap(await container.logs({ ...options, follow }))
+    : Readable.from([await container.logs({ ...options, follow })]);
+  const output = new PassThrough();
+  demultiplex(frames, output, output).catch(() => undefined);
+  return output;
+}
+
+/** The end of a container's output, as evidence for an error. */
+export async function lastLogLines(container: Container, tail = 15): Promise<string> {
+  return (await text(await streamLogs(container, { tail, follow: false }))).trim();
+}

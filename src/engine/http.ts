@@ -1,0 +1,47 @@
+import { type IncomingHttpHeaders, type IncomingMessage, request } from 'node:http';
+import type { Container } from 'dockerode';
+import { openTunnel } from './tunnel.js';
+
+export interface PageRequest {
+  readonly port: number;
+  readonly path: string;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly timeoutMs: number;
+  readonly signal: AbortSignal;
+}
+
+export interface Page {
+  readonly status: number;
+  readonly headers: IncomingHttpHeaders;
+  /** At most its first megabyte. */
+  readonly body: string;
+}
+
+const KEPT_BODY_BYTES = 1024 * 1024;
+const PORT_WAIT_SECONDS = 2;
+
+/** GETs a page from inside a container, and follows no redirect. Throws when no whole answer comes in time. */
+export async function fetchPage(container: Container, { port, path, headers, ...limits }: PageRequest): Promise<Page> {
+  const tunnel = await openTunnel(container, port, PORT_WAIT_SECONDS);
+  const deadline = AbortSignal.timeout(limits.timeoutMs);
+  try {
+    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+      const signal = AbortSignal.any([limits.signal, deadline]);
+      request({ createConnection: () => tunnel, path, headers, signal }, resolve)
+        .on('error', reject)
+        .end();
+    });
+    return { status: response.statusCode ?? 0, headers: response.headers, body: await readStart(response) };
+  } catch (error) {
+    limits.signal.throwIfAborted();
+    throw deadline.aborted ? new Error('it was still working on the request', { cause: error }) : error;
+  } finally {
+    tunnel.destroy();
+  }
+}
+
+async function readStart(body: AsyncIterable<Buffer>): Promise<string> {
+  let kept = Buffer.alloc(0);
+  for await (const chunk of body) if (kept.length < KEPT_BODY_BYTES) kept = Buffer.concat([kept, chunk]);
+  return kept.toString();
+}
