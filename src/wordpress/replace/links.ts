@@ -4,10 +4,13 @@ import { matchAt } from './matcher.js';
 
 const MARKUP = /<!--|<([a-z][\w:-]*)(?=[\s/>])|(?<!\[)\[([a-z][\w-]*)(?=[\s\]])/gi;
 const BLOCK = /<!--\s+wp:([\w/-]+)\s+/y;
+// Code and embed blocks hold no other blocks, so the next closer is theirs.
+const BLOCK_CLOSER = String.raw`<!--\s+/wp:`;
 const TAG_ATTRIBUTE = /[\s/]*([^\s/<>=]+)(?:\s*=\s*("[^"]*"|'[^']*'|[^\s>]*))?/y;
 const TAG_END = /[\s/]*>/y;
-const SHORTCODE_ATTRIBUTE = /\s*(?:([\w-]+)\s*=\s*)?("[^"]*"|'[^']*'|[^\s[\]]+)/y;
+const SHORTCODE_ATTRIBUTE = /\s*(?:([\w-]+)\s*=\s*)?("[^"]*"|'[^']*'|[^\s[\]<>]+)/y;
 const SHORTCODE_END = /\s*\]/y;
+const MOST_ATTRIBUTES = 500;
 
 const SAMPLE_TAGS = /^(?:code|pre|kbd|samp|tt|xmp|textarea)$/;
 const SAMPLE_SHORTCODES = /^(?:code|sourcecode|php|html|css|js|javascript|bash|shell|sql|xml|plain)$/;
@@ -62,7 +65,7 @@ class Scanner {
     const [opening, name] = matchAt(BLOCK, this.text, start) ?? [];
     if (opening === undefined || name === undefined) return;
     const isVoid = this.text[end - 1] === '/';
-    const closer = isVoid ? undefined : String.raw`<!--\s+/wp:${name}\s`;
+    const closer = isVoid ? undefined : BLOCK_CLOSER;
     if (SAMPLE_BLOCKS.test(name)) return this.skipTo(closer);
     if (this.text[start + opening.length] === '{') {
       this.blocks.push({ start: start + opening.length, end: isVoid ? end - 1 : end });
@@ -99,7 +102,11 @@ class Scanner {
     let position = this.position;
     while (matchAt(end, this.text, position) === null) {
       const [written, name = takesBareUrl ? 'src' : 'text', value] = matchAt(attribute, this.text, position) ?? [];
-      if (written === undefined || found.length > MOST_ATTRIBUTES) return false;
+      if (written === undefined || found.length > MOST_ATTRIBUTES) {
+        // Real tags may stand between the brackets of a sentence, but nothing that matters stands in a failed tag.
+        if (end === TAG_END) this.position = position;
+        return false;
+      }
       position += written.length;
       found.push(value === undefined ? [] : attributeLinks(name.toLowerCase(), value, position - value.length));
     }
@@ -135,9 +142,11 @@ class Scanner {
   }
 }
 
-const MOST_ATTRIBUTES = 1000;
-
 function attributeLinks(name: string, written: ByteString, offset: number): Span[] {
+  if (/^["'][^<]*<[a-z]/i.test(written) && name !== 'style' && !LINK_ATTRIBUTES.test(name)) {
+    const { urls } = new Scanner(written.slice(1, -1)).scan();
+    return urls.map(({ start, end }) => ({ start: offset + 1 + start, end: offset + 1 + end }));
+  }
   if (PROSE_ATTRIBUTES.test(name)) return [];
   if (name === 'style') return cssLinks(written, offset);
   const value = written.replace(

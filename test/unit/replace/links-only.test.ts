@@ -50,6 +50,7 @@ test.each([
   '<!-- wp:acme/code-block-pro {"code":"TEXT"} --><a href="TEXT"><!-- /wp:acme/code-block-pro --><a href="LINK">',
   '<!-- wp:embed {"url":"LINK/p"} -->\n<figure><div class="wp-block-embed__wrapper">\nLINK/p\n</div><figcaption>TEXT/p</figcaption></figure>\n<!-- /wp:embed -->\nTEXT/p\n',
   '[button url="LINK/a" title="TEXT" link=LINK/b]TEXT[/button]',
+  `[notice content="<a href='LINK'>TEXT</a>"] [he said "see <a href="LINK">TEXT</a>"] [or <code><a href="TEXT"></code>]`,
   '[embed]LINK/p[/embed] [video LINK/a.mp4] TEXT',
   '[vc_row css=".vc_1{background-image: url(LINK/a.png) !important;}"]',
   '[[button url="TEXT"]] [see TEXT for more] [TEXT]',

@@ -1,0 +1,77 @@
+import { UsageError } from '../../core/errors.js';
+import { readPieces } from '../../formats/sql/read.js';
+import { rewriteDump } from '../../formats/sql/rewrite.js';
+import { parseAddress } from '../../wordpress/replace/address.js';
+import type { Findings } from '../../wordpress/replace/findings.js';
+import { createReplacer } from '../../wordpress/replace/replacer.js';
+import { findSubsites } from '../../wordpress/replace/subsites.js';
+import type { Context } from '../context.js';
+import { openInput, writeOutput } from '../dump-io.js';
+import { rereadable } from '../rereadable.js';
+
+export interface Options {
+  readonly linksOnly?: boolean;
+  readonly dryRun?: boolean;
+  readonly repair?: boolean;
+  readonly output?: string;
+}
+
+export async function run(
+  context: Context,
+  old: string,
+  replacement: string,
+  file: string | undefined,
+  { linksOnly, dryRun = false, repair, output }: Options,
+): Promise<void> {
+  const { reporter, signal } = context;
+  const takesStdout = !dryRun && (output === undefined || output === '-');
+  if (context.json && takesStdout) {
+    throw new UsageError('json-needs-output', 'The dump and the counts of --json cannot both go to stdout.', {
+      hint: 'Add --output FILE or --dry-run.',
+    });
+  }
+  const isAddress = parseAddress(old) !== undefined;
+  const input = await openInput(context, file);
+  const dump = isAddress ? rereadable(input) : input;
+  const network = isAddress && (await findSubsites(dump, signal));
+  const replacer = createReplacer({ pairs: [{ from: old, to: replacement }], linksOnly, repair, network });
+
+  if (dryRun) {
+    const pieces = readPieces(dump, { editor: replacer, signal });
+    while (!(await pieces.next()).done);
+  } else if (!(await writeOutput(context, output, rewriteDump(dump, replacer)))) {
+    return;
+  }
+
+  const { findings } = replacer;
+  for (const warning of findings.warnings()) reporter.warn(warning);
+  if (findings.broken.count > 0 && !repair) reporter.info('Add --repair to correct the lengths in broken values.');
+  if (takesStdout) reporter.info(summarize(findings, dryRun));
+  else context.result(toData(findings, dryRun), [...tabulate(findings), summarize(findings, dryRun)].join('\n'));
+}
+
+function toData({ replacements, tables, broken, repaired }: Findings, dryRun: boolean): unknown {
+  return { dryRun, replacements, tables, broken, repaired };
+}
+
+function tabulate({ tables }: Findings): string[] {
+  if (tables.length === 0) return [];
+  const width = Math.max('Table'.length, ...tables.map(({ table }) => table.length));
+  const line = (table: string, values: string, replacements: string): string =>
+    `${table.padEnd(width)}  ${values.padStart(9)}  ${replacements.padStart(12)}`;
+  return [
+    line('Table', 'Values', 'Replacements'),
+    ...tables.map(({ table, values, replacements }) => line(table, String(values), String(replacements))),
+  ];
+}
+
+function summarize({ replacements, tables, repaired }: Findings, dryRun: boolean): string {
+  const [make, repair] = dryRun ? ['Would make', 'repair'] : ['Made', 'repaired'];
+  const repairs = repaired.count > 0 ? `, and ${repair} ${count(repaired.count, 'value')}` : '';
+  if (tables.length === 0) return 'Found nothing to replace.';
+  return `${make} ${count(replacements, 'replacement')} in ${count(tables.length, 'table')}${repairs}.`;
+}
+
+function count(number: number, noun: string): string {
+  return `${number} ${noun}${number === 1 ? '' : 's'}`;
+}
