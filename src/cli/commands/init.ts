@@ -1,0 +1,30 @@
+import { resolve } from 'node:path';
+import { shellWord } from '../../site/init/first-commit.js';
+import type { SettingFlags } from '../../site/init/settings.js';
+import { init, type NewSite } from '../../workflows/init.js';
+import type { Context } from '../context.js';
+
+export interface InitOptions extends SettingFlags {
+  readonly fromSql?: string;
+  readonly fromFiles?: string;
+}
+
+export async function run(context: Context, options: InitOptions): Promise<void> {
+  const { directory, reporter, signal } = context;
+  const site = await init({ ...options, directory, reporter, signal });
+  context.result(site, describe(site));
+}
+
+function describe(site: NewSite): string {
+  const enter = site.directory === resolve() ? [] : [`cd ${shellWord(site.directory)}`];
+  const login = site.adminUser === undefined ? [] : [`  login       ${site.adminUser}, with the passwords in .env`];
+  return [
+    `Made the site ${site.name} in ${site.directory}${site.committed ? ', and committed it to a new git repository' : ''}.`,
+    `  production  ${site.url}`,
+    `  staging     ${site.stagingUrl}`,
+    ...login,
+    '',
+    site.committed ? 'Next:' : 'This folder is in a git repository already, so nothing is committed yet. Next:',
+    ...[...enter, ...site.commitCommands, 'staging deploy'].map((command) => `  ${command}`),
+  ].join('\n');
+}

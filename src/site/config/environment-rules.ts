@@ -1,0 +1,75 @@
+import { describePath, type Path, type Problem } from './problems.js';
+import { referencesIn } from './references.js';
+import { routeSchema, urlSchema } from './schema.js';
+import { didYouMean } from './suggest.js';
+import { nearest, type Tree } from './yaml-tree.js';
+
+export const PRODUCTION = 'production';
+
+/** The rules that span keys or need the spelling. They read the raw tree, so they hold beside any other problem. */
+export function environmentProblems(tree: Tree): Problem[] {
+  return [...routeProblems(tree), ...environmentsOf(tree).flatMap(([name]) => constantProblems(tree, name))];
+}
+
+/** Passwords written out in the config, which goes into git. */
+export function literalPasswords(tree: Tree): Problem[] {
+  const paths = environmentsOf(tree).flatMap(([name]) =>
+    ['admin', 'smtp'].map((field) => ['environments', name, 'fields', field, 'password']),
+  );
+  return paths.flatMap((path) => {
+    const password = find(tree, path);
+    if (password === undefined || referencesIn(String(password.value)).length > 0) return [];
+    const message = `${describePath(path)} is written out, so it goes into git. Move it to .env and write "\${NAME}".`;
+    return [{ offset: password.offset, message }];
+  });
+}
+
+function routeProblems(tree: Tree): Problem[] {
+  const url = urlSchema.safeParse(find(tree, ['url'])?.value).data;
+  const owners = new Map<string, string>();
+  if (url !== undefined) {
+    const { hostname } = new URL(url);
+    owners.set(`host ${hostname}`, PRODUCTION).set(`ip ${hostname.replace(/[[\]]/g, '')}`, PRODUCTION);
+  }
+
+  return environmentsOf(tree).flatMap(([name, environment]) => {
+    const path = ['environments', name, 'route'];
+    const at = (message: string): Problem[] => [
+      { offset: nearest(tree, path).keyOffset ?? 0, message: `${describePath(path)} ${message}` },
+    ];
+    const written = find(environment, ['route']);
+    if (name === PRODUCTION) return written === undefined ? [] : at('is not allowed: production answers at url.');
+    if (written === undefined) {
+      const examples = '{ host: staging.example.com }, { ip: 203.0.113.7 } or cookie';
+      return at(`is missing: all but production need ${examples}.${didYouMean(name, [PRODUCTION])}`);
+    }
+
+    const route = routeSchema.safeParse(written.value).data;
+    if (route === undefined || route === 'cookie') return [];
+    const claim = route.host === undefined ? `ip ${route.ip ?? ''}` : `host ${route.host}`;
+    const owner = owners.get(claim);
+    if (owner !== undefined) return at(`has the ${claim}, which ${describePath([owner])} has too. Each needs its own.`);
+    owners.set(claim, name);
+    return [];
+  });
+}
+
+/** To PHP, the text "off" is true, and "0755" is not the mode 0755. */
+function constantProblems(tree: Tree, environment: string): Problem[] {
+  const path = ['environments', environment, 'fields', 'constants'];
+  return [...(find(tree, path)?.children ?? [])]
+    .filter(([, constant]) => constant.ambiguous)
+    .map(([name, { offset }]) => ({
+      offset,
+      message: `${describePath([...path, name])} is ambiguous. Write true, false or a plain decimal number, or put text in quotes.`,
+    }));
+}
+
+function environmentsOf(tree: Tree): (readonly [string, Tree])[] {
+  const children = [...(find(tree, ['environments'])?.children ?? [])];
+  return children.flatMap(([name, environment]) => (typeof name === 'string' ? [[name, environment] as const] : []));
+}
+
+function find(tree: Tree, path: Path): Tree | undefined {
+  return path.reduce<Tree | undefined>((parent, key) => parent?.children?.get(key), tree);
+}

@@ -1,0 +1,92 @@
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { UsageError } from '../../core/errors.js';
+import type { EnvironmentConfig, Route, SiteConfig } from '../config.js';
+import { loadSecrets, type Secrets } from '../secrets.js';
+import { readTextFile } from '../text-file.js';
+import { withHost } from './addresses.js';
+import { environmentProblems, literalPasswords, PRODUCTION } from './environment-rules.js';
+import { chooseImages } from './images.js';
+import { CONFIG_FILE, configError, describeProblem } from './problems.js';
+import { resolveFields } from './resolve-fields.js';
+import { defaultMessage, schemaProblems } from './schema-problems.js';
+import { configSchema, DEFAULTS, type WrittenConfig } from './schema.js';
+import { didYouMean } from './suggest.js';
+import { readTree } from './yaml-tree.js';
+
+/** Reads and checks `staging.yml`. Secrets are not needed until an environment's `resolveFields`. */
+export async function loadConfig(path: string, variables: NodeJS.ProcessEnv = process.env): Promise<SiteConfig> {
+  const directory = resolve(path);
+  const source = await readTextFile(join(directory, CONFIG_FILE));
+  if (source === undefined) throw noConfig(directory);
+
+  const { written, warnings } = parseConfig(source);
+  const secrets = await loadSecrets(directory, variables);
+  return {
+    directory,
+    name: written.name,
+    url: written.url,
+    server: written.server,
+    tablePrefix: written.table_prefix,
+    proxy: { kind: written.proxy?.kind ?? 'haproxy', template: written.proxy?.template },
+    images: chooseImages(written.images ?? {}, variables),
+    health: {
+      path: written.health?.path ?? DEFAULTS.healthPath,
+      timeoutMs: Math.round((written.health?.timeout ?? DEFAULTS.healthTimeoutSeconds) * 1000),
+    },
+    drain: { timeoutMs: Math.round((written.drain?.timeout ?? DEFAULTS.drainTimeoutSeconds) * 1000) },
+    environments: environmentsOf(written, secrets),
+    warnings: [...warnings, ...secrets.warnings],
+  };
+}
+
+export function findEnvironment(config: SiteConfig, name: string): EnvironmentConfig {
+  const found = config.environments.find((environment) => environment.name === name);
+  if (found !== undefined) return found;
+  const known = config.environments.map((environment) => environment.name);
+  throw new UsageError(
+    'unknown-environment',
+    `There is no environment ${JSON.stringify(name)}.${didYouMean(name, known)} ${CONFIG_FILE} has ${known.join(', ')}.`,
+    { hint: `Use one of those, or add it under environments in ${CONFIG_FILE}.` },
+  );
+}
+
+function parseConfig(source: string): { written: WrittenConfig; warnings: string[] } {
+  const { tree, problems: yamlProblems } = readTree(source);
+  if (tree.value === null)
+    throw configError(source, [{ offset: 0, message: 'the config is empty: it needs name and url.' }]);
+
+  const result = configSchema.safeParse(tree.value, { error: defaultMessage });
+  const problems = [...yamlProblems, ...schemaProblems(tree, result.error?.issues ?? []), ...environmentProblems(tree)];
+  if (!result.success || problems.length > 0) throw configError(source, problems);
+  return { written: result.data, warnings: literalPasswords(tree).map((warning) => describeProblem(source, warning)) };
+}
+
+function environmentsOf({ url, environments }: WrittenConfig, secrets: Secrets): EnvironmentConfig[] {
+  return [...new Set([PRODUCTION, ...Object.keys(environments ?? {})])].map((name) => {
+    const written = environments?.[name];
+    const route = routeOf(written?.route);
+    return {
+      name,
+      route,
+      url: typeof route === 'object' && 'host' in route ? withHost(url, route.host) : url,
+      resolveFields: () => resolveFields(name, written?.fields ?? {}, secrets),
+    };
+  });
+}
+
+function routeOf(written: 'cookie' | { host?: string; ip?: string } | undefined): Route | undefined {
+  if (typeof written !== 'object') return written;
+  return written.host === undefined ? { ip: written.ip ?? '' } : { host: written.host };
+}
+
+function noConfig(directory: string): UsageError {
+  // Notepad adds .txt, and hides it.
+  const misnamed = ['staging.yaml', 'staging.yml.txt'].find((name) => existsSync(join(directory, name)));
+  return new UsageError('no-config', `There is no ${CONFIG_FILE} in ${directory}.`, {
+    hint:
+      misnamed === undefined
+        ? "Run this in a site's repository, name one with -C DIR, or start one with `staging init`."
+        : `Rename ${misnamed} to ${CONFIG_FILE}.`,
+  });
+}

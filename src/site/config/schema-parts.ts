@@ -1,0 +1,41 @@
+import { z } from 'zod';
+import type { Checked } from './addresses.js';
+import { didYouMean } from './suggest.js';
+
+// Every message in the schema is the rest of a sentence that starts with the key's path.
+
+export const KEY_SEPARATOR = ', ';
+
+/** A mapping with fixed keys. The message of an unknown key is the list of known ones, for `schemaProblems`. */
+export function mapping<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
+  const keys = Object.keys(shape).join(KEY_SEPARATOR);
+  return z.strictObject(shape, {
+    error: (issue) => (issue.code === 'unrecognized_keys' ? keys : `must be a mapping with the keys ${keys}.`),
+  });
+}
+
+export function oneOf<const Values extends readonly string[]>(
+  values: Values,
+): z.ZodEnum<z.core.util.ToEnum<Values[number]>> {
+  return z.enum(values, { error: ({ input }) => notOneOf(values, input) });
+}
+
+export function notOneOf(values: readonly string[], input: unknown): string {
+  return `must be one of ${values.join(', ')}.${typeof input === 'string' ? didYouMean(input, values) : ''}`;
+}
+
+/** Text that `check` accepts, in the spelling that it returns. */
+export function checked(check: (text: string) => Checked): z.ZodType<string, string> {
+  return z.string().transform((text, context) => {
+    const result = check(text);
+    if ('value' in result) return result.value;
+    context.issues.push({ code: 'custom', input: text, message: `${result.reason}.` });
+    return z.NEVER;
+  });
+}
+
+/** Lets a mapping's own rule run although some of its values are wrong, so that all problems show at once. */
+export const whenMapping = {
+  when: ({ value }: z.core.ParsePayload): boolean =>
+    typeof value === 'object' && value !== null && !Array.isArray(value),
+};

@@ -1,0 +1,115 @@
+import { z } from 'zod';
+import { checkHost, checkIp, checkOrigin } from './addresses.js';
+import { fieldsSchema } from './fields-schema.js';
+import { DEFAULT_IMAGES } from './images.js';
+import { checked, mapping, oneOf, whenMapping } from './schema-parts.js';
+
+export const MAX_NAME_LENGTH = 30;
+export const DEFAULTS = { healthPath: '/', healthTimeoutSeconds: 30, drainTimeoutSeconds: 60 } as const;
+
+export const nameSchema = z
+  .string()
+  .regex(
+    new RegExp(`^[a-z0-9]([a-z0-9-]{0,${MAX_NAME_LENGTH - 2}}[a-z0-9])?$`),
+    `must be at most ${MAX_NAME_LENGTH} lower-case letters, digits and inner hyphens: it becomes part of Docker and DNS names.`,
+  );
+
+export const urlSchema = checked(checkOrigin);
+
+export const serverSchema = z
+  .string()
+  .regex(/^[^\s$-][^\s$]*$/, 'must be an address such as ssh://deploy@example.com.')
+  .refine((server) => !/^(\w+:\/\/)?[^/@:]*:[^/@]*@/.test(server), 'cannot hold a password: use an SSH key.');
+
+export const tablePrefixSchema = z
+  .string()
+  .regex(/^\w{1,40}$/, 'must be at most 40 letters, digits and underscores, such as wp_.');
+
+const image = z.string().regex(/^[A-Za-z0-9][\w.:/@-]*$/, 'must name an image, such as mariadb:11.8.8.');
+
+function seconds(least: number): z.ZodNumber {
+  const message = `must be a number of seconds from ${least} to 86400.`;
+  return z.number(message).min(least, message).max(86_400, message);
+}
+
+export const routeSchema = z.union(
+  [
+    z.literal('cookie'),
+    mapping({
+      host: checked(checkHost).optional().describe("A host name of its own. The scheme and port are production's."),
+      ip: checked(checkIp).optional().describe("Another of the server's addresses, under production's host name."),
+    }).refine(({ host, ip }) => (host === undefined) !== (ip === undefined), {
+      error: 'needs either host or ip, and not both.',
+      when: (payload) => whenMapping.when(payload) && payload.issues.length === 0,
+    }),
+  ],
+  'must be { host: staging.example.com }, { ip: 203.0.113.7 } or cookie.',
+);
+
+const environment = mapping({
+  route: routeSchema.optional().describe('How the proxy tells its visitors apart. Required, except for production.'),
+  fields: fieldsSchema.nullish().describe('The values that differ by environment. "${NAME}" reads a secret.'),
+});
+
+/** `staging.yml` as written. A section with nothing under it, as when all is commented out, counts as left out. */
+export const configSchema = mapping({
+  name: nameSchema.describe("Names the site's containers, volumes and networks. A new name is a new site."),
+  url: urlSchema.describe("Production's address, and the one that the dump in git uses: scheme, host and port."),
+  server: serverSchema.optional().describe("Where Docker runs. Leave it out to use this machine's."),
+  table_prefix: tablePrefixSchema.optional().describe("WordPress's table prefix. Left out, it is detected."),
+  proxy: mapping({
+    kind: oneOf(['haproxy', 'nginx', 'tempesta']).optional().meta({ description: 'Which proxy.', default: 'haproxy' }),
+    template: z
+      .string()
+      .refine(isInsideRepository, "must be a relative path inside the site's repository, with / between its parts.")
+      .optional()
+      .describe("Your own template for the proxy's config, relative to this file."),
+  })
+    .nullish()
+    .describe('The proxy in front of all environments.'),
+  images: mapping({
+    wordpress: image.optional().meta({ description: 'WordPress, PHP and Apache.', default: DEFAULT_IMAGES.wordpress }),
+    database: image.optional().meta({ description: 'MariaDB or MySQL.', default: DEFAULT_IMAGES.database }),
+    proxy: image.optional().meta({ description: 'The proxy.', default: DEFAULT_IMAGES.proxy }),
+  })
+    .nullish()
+    .describe('Docker images to use instead of the defaults.'),
+  health: mapping({
+    path: z
+      .string()
+      .regex(
+        /^\/(?!\/)([\w.~!$&()*+,;=:@/?[\]-]|%[0-9A-Fa-f]{2})*$/,
+        'must start with one / and be percent-encoded, such as /shop/?page=1.',
+      )
+      .max(2000, 'must be at most 2000 characters.')
+      .optional()
+      .meta({ description: 'The page that must answer.', default: DEFAULTS.healthPath }),
+    timeout: seconds(1)
+      .optional()
+      .meta({ description: 'Seconds to wait for it.', default: DEFAULTS.healthTimeoutSeconds }),
+  })
+    .nullish()
+    .describe('The check that a release must pass before it gets visitors.'),
+  drain: mapping({
+    timeout: seconds(0)
+      .optional()
+      .meta({ description: 'Seconds that its open requests get to finish.', default: DEFAULTS.drainTimeoutSeconds }),
+  })
+    .nullish()
+    .describe('How the old container is retired.'),
+  environments: z
+    .record(nameSchema, environment.nullable())
+    .nullish()
+    .describe('The running copies of the site, by name. There is always a production.'),
+}).meta({ title: 'staging.yml', description: 'A WordPress site and its environments.' });
+
+export type WrittenConfig = z.output<typeof configSchema>;
+
+/** The text of staging.schema.json. */
+export function jsonSchemaText(): string {
+  return `${JSON.stringify(z.toJSONSchema(configSchema, { io: 'input', target: 'draft-7' }), null, 2)}\n`;
+}
+
+function isInsideRepository(path: string): boolean {
+  return path !== '' && !/^(\/|[A-Za-z]:)|[\\\0]/.test(path) && !path.split('/').includes('..');
+}

@@ -1,0 +1,27 @@
+/** ` Did you mean X?` for the nearest of `known`, or nothing if none is near. */
+export function didYouMean(typed: string, known: readonly string[]): string {
+  const word = typed.toLowerCase().slice(0, 64);
+  const [nearest] = known
+    .map((candidate) => ({ candidate, edits: editDistance(word, candidate) }))
+    .filter(
+      ({ candidate, edits }) =>
+        edits <= Math.max(1, Math.floor(candidate.length / 3)) || (word.length >= 3 && candidate.startsWith(word)),
+    )
+    .sort((a, b) => a.edits - b.edits);
+  return nearest === undefined ? '' : ` Did you mean ${nearest.candidate}?`;
+}
+
+/** Swapping two neighbours counts as one edit. */
+function editDistance(a: string, b: string): number {
+  const rows: number[][] = [];
+  const at = (i: number, j: number): number => (i === 0 || j === 0 ? i + j : (rows[i]?.[j] ?? Infinity));
+  for (let i = 1; i <= a.length; i++) {
+    const row: number[] = (rows[i] = []);
+    for (let j = 1; j <= b.length; j++) {
+      const swapped = i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1];
+      const replaced = at(i - 1, j - 1) + (a[i - 1] === b[j - 1] ? 0 : 1);
+      row[j] = Math.min(at(i - 1, j) + 1, at(i, j - 1) + 1, replaced, swapped ? at(i - 2, j - 2) + 1 : Infinity);
+    }
+  }
+  return at(a.length, b.length);
+}

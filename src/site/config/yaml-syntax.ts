@@ -1,0 +1,73 @@
+import { Lexer, parseDocument, type Document, type ErrorCode, type YAMLError } from 'yaml';
+import { configError, type Problem } from './problems.js';
+
+export const MAX_DEPTH = 64;
+
+const QUOTE_IT = 'If this is a value, put it in quotes.';
+const INDENT = 'the indentation is wrong here, or a bracket or a quote above is not closed.';
+const TAG = `YAML reads a leading ! as a tag, and tags are not supported. ${QUOTE_IT}`;
+
+// The library's own messages quote the source, which may be a password.
+const MESSAGES: Partial<Record<ErrorCode, string>> = {
+  TAB_AS_INDENT: 'YAML does not allow tabs for indentation. Use spaces.',
+  BAD_INDENT: INDENT,
+  BAD_DQ_ESCAPE: 'a backslash starts an escape between double quotes. Use single quotes, or double the backslash.',
+  BAD_SCALAR_START: `YAML reserves the character that this starts with. ${QUOTE_IT}`,
+  BLOCK_AS_IMPLICIT_KEY: 'a value that holds ": " needs quotes, and the keys of one mapping need the same indentation.',
+  MULTILINE_IMPLICIT_KEY: 'expected "key: value", with a space after the colon.',
+  MISSING_CHAR: 'something is missing here: a closing quote or bracket, a comma, or ": " after a key.',
+  MULTIPLE_DOCS: 'a second YAML document starts here. Remove the "---".',
+  TAG_RESOLVE_FAILED: TAG,
+};
+
+/** Parses YAML 1.2, whatever the file declares, and throws on all that the library complains of. */
+export function parseYaml(source: string): Document.Parsed {
+  const unsafe = lexicalProblems(source);
+  if (unsafe.length > 0) throw configError(source, unsafe);
+
+  // Duplicate keys are found later, in linear time and by name.
+  const document = parseDocument(source, { schema: 'core', merge: false, uniqueKeys: false, prettyErrors: false });
+  const errors = [...document.errors, ...document.warnings];
+  if (errors.length > 0) throw configError(source, firstOfEachLine(source, errors));
+  return document;
+}
+
+/** What would exhaust the parser's stack, or draw a heap of errors from it that miss the cause. */
+function lexicalProblems(source: string): Problem[] {
+  const problems: Problem[] = [];
+  let [offset, brackets, dashes] = [0, 0, 0];
+  for (const token of new Lexer().lex(source)) {
+    // The lexer's markers are control characters that are not in the source.
+    if (!source.startsWith(token, offset)) continue;
+    if (token === '{' && brackets > 0 && source[offset - 1] === '$') {
+      problems.push({
+        offset: offset - 1,
+        message: 'inside { } or [ ], a value with ${NAME} needs quotes: "${NAME}".',
+      });
+    }
+    if (token.startsWith('!') && /^![^\n]*$/.test(token) && token !== '!!str') problems.push({ offset, message: TAG });
+    if (token === '{' || token === '[') brackets++;
+    else if (token === '}' || token === ']') brackets--;
+    else if (token === '-' || token === '?') dashes++;
+    else if (token === '\n') dashes = 0;
+    if (brackets + dashes > MAX_DEPTH) return [tooDeep(offset)];
+    offset += token.length;
+  }
+  return problems;
+}
+
+export function tooDeep(offset: number): Problem {
+  return { offset, message: `this is nested deeper than the limit of ${MAX_DEPTH} levels.` };
+}
+
+/** One slip draws several errors, and a tab upsets all the lines that follow. */
+function firstOfEachLine(source: string, errors: readonly YAMLError[]): Problem[] {
+  const tabs = errors.filter((error) => error.code === 'TAB_AS_INDENT');
+  const byLine = new Map<number, Problem>();
+  for (const { code, pos } of tabs.length > 0 ? tabs : errors) {
+    const lineStart = source.lastIndexOf('\n', pos[0] - 1);
+    const message = MESSAGES[code] ?? `this is not valid YAML. ${QUOTE_IT}`;
+    if (!byLine.has(lineStart)) byLine.set(lineStart, { offset: pos[0], message });
+  }
+  return [...byLine.values()];
+}

@@ -1,0 +1,121 @@
+import {
+  isAlias,
+  isMap,
+  isScalar,
+  isSeq,
+  visit,
+  type Alias,
+  type Document,
+  type Node,
+  type Scalar,
+  type YAMLMap,
+} from 'yaml';
+import { configError, describePath, type Path, type Problem } from './problems.js';
+import { MAX_DEPTH, parseYaml, tooDeep } from './yaml-syntax.js';
+
+const MAX_VALUES = 100_000;
+const MAX_CHARACTERS = 16 * 1024 * 1024;
+
+/** A YAML value with aliases and merge keys worked in, and the places that its parts came from. */
+export interface Tree {
+  readonly value: unknown;
+  readonly offset: number;
+  /** Where its key stands, in a mapping. */
+  readonly keyOffset?: number;
+  /** Written without quotes, but not meant as it looks to everyone: `0755`, `1e3`, `no`. */
+  readonly ambiguous?: boolean;
+  readonly children?: ReadonlyMap<PropertyKey, Tree>;
+}
+
+interface Walk {
+  readonly source: string;
+  readonly targets: ReadonlyMap<Alias, Node | undefined>;
+  readonly problems: Problem[];
+  values: number;
+  characters: number;
+}
+
+export function readTree(source: string): { tree: Tree; problems: readonly Problem[] } {
+  const document = parseYaml(source);
+  const walk: Walk = { source, targets: aliasTargets(document), problems: [], values: 0, characters: 0 };
+  return { tree: build(document.contents, 0, 0, walk), problems: walk.problems };
+}
+
+/** The value at `path`, or the nearest one above it. */
+export function nearest(tree: Tree, [key, ...rest]: Path): Tree {
+  const child = key === undefined ? undefined : tree.children?.get(key);
+  return child === undefined ? tree : nearest(child, rest);
+}
+
+function aliasTargets(document: Document): Map<Alias, Node | undefined> {
+  const anchors = new Map<string, Node>();
+  const targets = new Map<Alias, Node | undefined>();
+  visit(document, {
+    Node(_, node) {
+      if (isAlias(node)) targets.set(node, anchors.get(node.source));
+      else if (node.anchor !== undefined) anchors.set(node.anchor, node);
+    },
+  });
+  return targets;
+}
+
+function build(node: unknown, parentOffset: number, depth: number, walk: Walk): Tree {
+  const offset = offsetOf(node) ?? parentOffset;
+  if (depth > MAX_DEPTH) throw configError(walk.source, [tooDeep(offset)]);
+  if (isScalar(node)) walk.characters += node.source?.length ?? 0;
+  if (++walk.values > MAX_VALUES || walk.characters > MAX_CHARACTERS) {
+    const message = 'with its aliases expanded, the config passes the limit of 100,000 values or 16 MB.';
+    throw configError(walk.source, [{ offset, message }]);
+  }
+
+  if (isAlias(node)) {
+    const target = walk.targets.get(node);
+    if (target !== undefined) return build(target, offset, depth, walk);
+    const message = 'YAML reads a leading * as an alias, and no anchor above has this name. A value needs quotes.';
+    throw configError(walk.source, [{ offset, message }]);
+  }
+  if (isMap(node)) return buildMapping(node, offset, depth, walk);
+  if (isSeq(node)) {
+    const items = node.items.map((item) => build(item, offset, depth + 1, walk));
+    return { offset, value: items.map((item) => item.value), children: new Map(items.entries()) };
+  }
+  return isScalar(node) ? buildScalar(node, offset) : { offset, value: null };
+}
+
+/** A number that would not print as it was typed stays text: `0123`, `1e3`, `1.10`, twenty digits. */
+function buildScalar({ value, source = '', type }: Scalar, offset: number): Tree {
+  if (typeof value === 'number' && (String(value) !== source || Math.abs(value) > Number.MAX_SAFE_INTEGER)) {
+    return { offset, value: source, ambiguous: true };
+  }
+  return { offset, value, ambiguous: type === 'PLAIN' && /^(yes|no|on|off)$/i.test(source) };
+}
+
+function buildMapping(node: YAMLMap, offset: number, depth: number, walk: Walk): Tree {
+  const own = new Map<PropertyKey, Tree>();
+  const merged = new Map<PropertyKey, Tree>();
+  for (const { key, value } of node.items) {
+    const keyOffset = offsetOf(key) ?? offset;
+    const refuse = (message: string): void => void walk.problems.push({ offset: keyOffset, message });
+    const child = build(value, keyOffset, depth + 1, walk);
+    const name = isScalar(key) ? (key.source ?? '') : undefined;
+
+    if (name === undefined) refuse('a key must be text. If this is a value, put it in quotes.');
+    else if (value === null)
+      refuse('expected "key: value". A colon needs a space after it; a comma in a value, quotes.');
+    else if (name === '__proto__') refuse('__proto__ cannot be a key.');
+    else if (own.has(name)) refuse(`${describePath([name])} is set twice in this mapping.`);
+    else if (name !== '<<' || !isScalar(key) || key.type !== 'PLAIN') own.set(name, { ...child, keyOffset });
+    else {
+      for (const part of Array.isArray(child.value) ? (child.children?.values() ?? []) : [child]) {
+        if (part.children === undefined || Array.isArray(part.value)) refuse('<< takes a mapping, as in <<: *anchor.');
+        else for (const [partKey, tree] of part.children) if (!merged.has(partKey)) merged.set(partKey, tree);
+      }
+    }
+  }
+  const children = new Map([...merged, ...own]);
+  return { offset, children, value: Object.fromEntries([...children].map(([key, tree]) => [key, tree.value])) };
+}
+
+function offsetOf(node: unknown): number | undefined {
+  return isScalar(node) || isMap(node) || isSeq(node) || isAlias(node) ? node.range?.[0] : undefined;
+}
