@@ -1,4 +1,5 @@
 import type { Connection } from 'mysql2/promise';
+import { phpCharset } from '../wordpress/fields/constants.js';
 import { changedFields, type FieldEdit, type FieldPlan } from '../wordpress/fields/field-plan.js';
 import type { Fields } from '../wordpress/fields/fields.js';
 import { planFields, type PlanOptions } from '../wordpress/fields/plan.js';
@@ -35,7 +36,7 @@ export async function checkFields(
   fields: Fields,
   options: FieldsOptions,
 ): Promise<FieldsReport> {
-  const rows = new DatabaseRows(connection);
+  const rows = new DatabaseRows(connection, phpCharset(options.constants));
   return reportOf(await plan(rows, rows, fields, options));
 }
 
@@ -45,7 +46,7 @@ export async function applyFields(
   fields: Fields,
   options: FieldsOptions,
 ): Promise<AppliedFields> {
-  const rows = new DatabaseRows(connection);
+  const rows = new DatabaseRows(connection, phpCharset(options.constants));
   const written: FieldEdit[] = [];
   const undo = async (): Promise<void> => {
     if (written.length > 0) await inTransaction(connection, () => revertEdits(rows, written));
@@ -72,7 +73,10 @@ export async function applyFields(
 
 async function plan(rows: DatabaseRows, source: RowSource, fields: Fields, options: FieldsOptions): Promise<FieldPlan> {
   const live = options.previousSchema;
-  const previous = live && { source: new DatabaseRows(rows.connection, live.schema), tablePrefix: live.tablePrefix };
+  const previous = live && {
+    source: new DatabaseRows(rows.connection, rows.phpCharset, live.schema),
+    tablePrefix: live.tablePrefix,
+  };
   const planned = await planFields(source, fields, { ...options, previous });
   const edits = planned.edits.filter(
     (edit) => !isSameValue(rows.column(edit.table, edit.column), edit.before, edit.after),

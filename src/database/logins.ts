@@ -42,7 +42,8 @@ export async function carryLogins(
   const run = (sql: string): Promise<number> => execute(connection, ACTION, sql);
   await run(`CREATE TEMPORARY TABLE ${carried} (user_id BIGINT UNSIGNED PRIMARY KEY, tokens LONGBLOB) ENGINE=InnoDB`);
   await inTransaction(connection, async () => {
-    await run(`INSERT INTO ${carried} ${live}`);
+    // Without IGNORE, a strict server fails on the very conversion that tells which sessions to leave behind.
+    await run(`INSERT IGNORE INTO ${carried} ${live}`);
     await run(`INSERT INTO ${table(to, 'usermeta')} (user_id, meta_key, meta_value)
       SELECT user_id, ${META_KEY}, CONVERT(tokens USING utf8mb4) FROM ${carried}`);
   });
@@ -61,7 +62,7 @@ export async function carryLogins(
 
 /** `undefined` where WordPress is not installed. */
 async function sessionColumn(connection: Connection, { schema, tablePrefix }: SiteSchema): Promise<Column | undefined> {
-  const tables = await readTables(connection, schema, [`${tablePrefix}users`, `${tablePrefix}usermeta`]);
+  const tables = await readTables(connection, schema, [`${tablePrefix}users`, `${tablePrefix}usermeta`], 'utf8mb4');
   return tables.size === 2 ? tables.get(`${tablePrefix}usermeta`)?.get('meta_value') : undefined;
 }
 
@@ -69,6 +70,7 @@ async function deleteSessions(connection: Connection, site: SiteSchema): Promise
   await execute(connection, 'clear the logins', `DELETE FROM ${table(site, 'usermeta')} WHERE meta_key = ${META_KEY}`);
 }
 
+// CONCAT, here and below, keeps the server to the index on user_id: the one on meta_key has every customer under one key.
 // Of several rows for one user WordPress reads the first. A session holds the visitor's User-Agent, so one that the new
 // column cannot hold is left behind: it must not be able to stop a deploy.
 function liveSessions(from: SiteSchema, to: SiteSchema, target: Column): string {

@@ -1,5 +1,6 @@
 import type { Connection } from 'mysql2/promise';
-import { asUtf8, bytesLiteral, quoteName, select, textLiteral, type Bytes } from './sql.js';
+import type { PhpCharset } from '../../wordpress/fields/constants.js';
+import { asUtf8, bytesLiteral, quoteName, select, type Bytes } from './sql.js';
 
 export interface Column {
   readonly name: string;
@@ -12,6 +13,8 @@ export interface Column {
   readonly isPrimary: boolean;
   /** `ON UPDATE CURRENT_TIMESTAMP`. */
   readonly updatesItself: boolean;
+  /** The character set in which we, like WordPress, read and write its text. */
+  readonly phpCharset: PhpCharset;
 }
 
 /** Columns by their names in lower case, as SQL ignores it. */
@@ -25,6 +28,7 @@ export async function readTables(
   connection: Connection,
   schema: string | undefined,
   names: readonly string[],
+  phpCharset: PhpCharset,
 ): Promise<Map<string, Table>> {
   const rows = await select(
     connection,
@@ -48,6 +52,7 @@ export async function readTables(
       isNullable: nullable === 'YES',
       isPrimary: key === 'PRI',
       updatesItself: /on update/i.test(extra ?? ''),
+      phpCharset,
     });
   }
   return tables;
@@ -55,21 +60,24 @@ export async function readTables(
 
 /** The column as PHP receives it. */
 export function readColumn(column: Column): string {
-  return isBinary(column) ? `CAST(${quoteName(column.name)} AS BINARY)` : asUtf8(quoteName(column.name));
+  const name = quoteName(column.name);
+  return `CAST(${isBinary(column) ? name : `CONVERT(${name} USING ${column.phpCharset})`} AS BINARY)`;
 }
 
 /** A value to store in the column, or to look up by its index. */
 export function literalFor(column: Column, value: Bytes | string): string {
   if (isBinary(column)) return bytesLiteral(value);
-  if (column.encoding === undefined || value === null) return textLiteral(value);
+  const text = `CONVERT(${bytesLiteral(value)} USING ${column.phpCharset})`;
+  if (column.encoding === undefined || value === null) return text;
   const { charset, collation } = column.encoding;
-  return `CONVERT(${textLiteral(value)} USING ${quoteName(charset)}) COLLATE ${quoteName(collation)}`;
+  return `CONVERT(${text} USING ${quoteName(charset)}) COLLATE ${quoteName(collation)}`;
 }
 
-/** A condition: the column's character set has every character of `utf8`, which is a binary expression. */
-export function canEncode({ encoding }: Column, utf8: string): string {
+/** A condition: the column's character set has every character of `bytes`, which is a binary expression. */
+export function canEncode({ encoding, phpCharset }: Column, bytes: string): string {
   if (encoding === undefined) return 'TRUE';
-  return `${asUtf8(`CONVERT(CONVERT(${utf8} USING utf8mb4) USING ${quoteName(encoding.charset)})`)} <=> ${utf8}`;
+  const stored = `CONVERT(CONVERT(${bytes} USING ${phpCharset}) USING ${quoteName(encoding.charset)})`;
+  return `CAST(CONVERT(${stored} USING ${phpCharset}) AS BINARY) <=> ${bytes}`;
 }
 
 function isBinary({ dataType }: Column): boolean {

@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Connection } from 'mysql2/promise';
+import type { PhpCharset } from '../../wordpress/fields/constants.js';
 import type { FoundRow, RowAnswer, RowQuery, RowSource } from '../../wordpress/fields/row-source.js';
 import { literalFor, readColumn, readTables, type Column, type Table } from './columns.js';
-import { asUtf8, bytesLiteral, quoteName, select, textLiteral, type Bytes } from './sql.js';
+import { asUtf8, bytesLiteral, quoteName, select, type Bytes } from './sql.js';
 
 /** A schema's rows for the planner: one round trip for the tables' shapes, and one for all the rows. */
 export class DatabaseRows implements RowSource {
@@ -11,6 +12,7 @@ export class DatabaseRows implements RowSource {
 
   constructor(
     readonly connection: Connection,
+    readonly phpCharset: PhpCharset,
     /** Left out, it is the selected one. */
     private readonly schema?: string,
   ) {}
@@ -45,7 +47,7 @@ export class DatabaseRows implements RowSource {
     const terms = Object.entries(key).flatMap(([name, text]) => {
       const column = this.column(table, name);
       const exact = ignoreCase
-        ? `${asUtf8(`LOWER(CONVERT(${quoteName(name)} USING utf8mb4))`)} = ${asUtf8(`LOWER(${textLiteral(text)})`)}`
+        ? [readColumn(column), bytesLiteral(text)].map(foldCase).join(' = ')
         : `${readColumn(column)} = ${bytesLiteral(text)}`;
       return [`${quoteName(name)} = ${literalFor(column, text)}`, exact];
     });
@@ -69,7 +71,7 @@ export class DatabaseRows implements RowSource {
   private async describe(names: readonly string[]): Promise<void> {
     const unknown = [...new Set(names)].filter((name) => !this.tables.has(name));
     if (unknown.length === 0) return;
-    const found = await readTables(this.connection, this.schema, unknown);
+    const found = await readTables(this.connection, this.schema, unknown, this.phpCharset);
     for (const name of unknown) this.tables.set(name, found.get(name));
   }
 
@@ -90,6 +92,10 @@ export class DatabaseRows implements RowSource {
     const list = [bytesLiteral(String(index)), asUtf8(identity), ...values, ...padding];
     return `SELECT ${list.join(', ')} FROM ${table} WHERE ${this.condition(query)}`;
   }
+}
+
+function foldCase(bytes: string): string {
+  return asUtf8(`LOWER(CONVERT(${bytes} USING utf8mb4))`);
 }
 
 function toFoundRow({ columns }: RowQuery, [, identity, ...values]: readonly Bytes[]): FoundRow {

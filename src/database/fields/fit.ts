@@ -1,5 +1,5 @@
-import { StagingError } from '../../core/errors.js';
-import type { FieldEdit } from '../../wordpress/fields/field-plan.js';
+import type { StagingError } from '../../core/errors.js';
+import { fieldsRefused, type FieldEdit } from '../../wordpress/fields/field-plan.js';
 import { canEncode, literalFor, type Column } from './columns.js';
 import type { DatabaseRows } from './database-rows.js';
 import { asUtf8, bytesLiteral, select, type Bytes } from './sql.js';
@@ -26,12 +26,12 @@ export async function checkFit(rows: DatabaseRows, edits: readonly FieldEdit[]):
 }
 
 export function misfitError(problems: readonly { edit: FieldEdit; reason: string }[]): StagingError {
-  const lines = problems.map(
-    ({ edit, reason }) => `\n  ${edit.fields.join(', ')}: ${edit.table}.${edit.column} ${reason}`,
+  return fieldsRefused(
+    problems.map(({ edit, reason }) => ({
+      text: `${edit.fields.join(', ')}: ${edit.table}.${edit.column} ${reason}`,
+      hint: 'Choose a value that the column can hold, or change the column: utf8mb4 holds any text.',
+    })),
   );
-  return new StagingError('fields-refused', `The fields cannot be applied:${lines.join('')}`, {
-    hint: 'Choose a value that the column can hold, or change the column: utf8mb4 holds any text.',
-  });
 }
 
 /** A numeric column prints 1.5 as `1.50`. */

@@ -39,7 +39,7 @@ export function textLiteral(value: Bytes | string): string {
   return `CONVERT(${bytesLiteral(value)} USING utf8mb4)`;
 }
 
-/** What WordPress, whose connection is utf8mb4, receives for a text. Its serialized lengths count these bytes. */
+/** A text's UTF-8 bytes, which the driver hands over as they are, and which compare without a collation. */
 export function asUtf8(expression: string): string {
   return `CAST(CONVERT(${expression} USING utf8mb4) AS BINARY)`;
 }
@@ -83,6 +83,8 @@ async function guard<T>(action: string, query: Promise<T>): Promise<T> {
   try {
     return await query;
   } catch (error) {
-    throw new ServerError(action, codeOf(error) ?? 'the connection is closed');
+    // The driver has no names for MariaDB's own errors.
+    const number = error instanceof Error && 'errno' in error ? `error ${String(error.errno)}` : undefined;
+    throw new ServerError(action, codeOf(error) ?? number ?? 'the connection is closed');
   }
 }

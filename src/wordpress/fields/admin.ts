@@ -38,7 +38,7 @@ export async function planAdmin(draft: Draft, admin: AdminField, options: AdminO
   }
   if (problem) return;
 
-  const cell = draft.cell(query, row, 'user_pass');
+  const cell = draft.cell(query, 'user_pass');
   const live = options.previous ? await readHash(options.previous, admin) : cell.text;
   const readable = (hash: string): boolean => hashKind(hash) !== 'wp-bcrypt' || !isBefore68(draft, options);
   const hash =

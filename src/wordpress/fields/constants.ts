@@ -6,3 +6,11 @@ export function constantText(constants: Constants, ...names: readonly string[]):
   const value = names.map((name) => constants[name]).find((candidate) => candidate !== undefined);
   return value instanceof Secret ? value.reveal() : value?.toString();
 }
+
+/** The character set of WordPress's connection, in which PHP sees every text and counts serialized lengths. */
+export type PhpCharset = 'utf8mb4' | 'latin1';
+
+/** Old sites keep UTF-8 bytes in latin1 tables, and read them back through a latin1 connection. */
+export function phpCharset(constants: Constants): PhpCharset {
+  return constantText(constants, 'DB_CHARSET')?.toLowerCase() === 'latin1' ? 'latin1' : 'utf8mb4';
+}

@@ -1,12 +1,14 @@
-import { StagingError } from '../../core/errors.js';
 import { PathError } from '../../formats/structured/paths.js';
 import { DraftCell } from './draft-cell.js';
+import { fieldsRefused, type FieldProblem } from './field-plan.js';
 import type { FoundRow, RowAnswer, RowQuery, RowSource } from './row-source.js';
 
 /** The rows that the fields need, the edits planned on them so far, and all that went wrong. */
 export class Draft {
   readonly warnings: string[] = [];
-  private readonly problems: { readonly text: string; readonly hint: string }[] = [];
+  /** Cells whose key finds more than one row. */
+  readonly ambiguous = new Set<DraftCell>();
+  private readonly problems: FieldProblem[] = [];
   private readonly cellsById = new Map<string, DraftCell>();
   private readonly keyIds = new Set<string>();
 
@@ -37,11 +39,14 @@ export class Draft {
   }
 
   /** With no row, the cell is one that an edit would create. */
-  cell({ table, key, ignoreCase }: RowQuery, row: FoundRow | undefined, column: string): DraftCell {
+  cell(query: RowQuery, column: string): DraftCell {
+    const { table, key, ignoreCase } = query;
+    const [row, twin] = this.rows(query);
     const rowId = JSON.stringify([table, row?.identity ?? JSON.stringify(key).toLowerCase()]);
     const id = rowId + column.toLowerCase();
     const cell = this.cellsById.get(id) ?? new DraftCell({ table, key, ignoreCase, column }, row?.values.get(column));
     this.cellsById.set(id, cell);
+    if (twin !== undefined) this.ambiguous.add(cell);
     for (const name of Object.keys(key)) this.keyIds.add(rowId + name.toLowerCase());
     return cell;
   }
@@ -70,10 +75,6 @@ export class Draft {
   }
 
   throwProblems(): void {
-    if (this.problems.length === 0) return;
-    const lines = [...new Set(this.problems.map(({ text }) => `\n  ${text}`))];
-    throw new StagingError('fields-refused', `The fields cannot be applied:${lines.join('')}`, {
-      hint: [...new Set(this.problems.map(({ hint }) => hint))].join(' '),
-    });
+    if (this.problems.length > 0) throw fieldsRefused(this.problems);
   }
 }

@@ -1,3 +1,4 @@
+import { StagingError } from '../../core/errors.js';
 import type { RowKey } from './row-source.js';
 
 export type Path = readonly string[];
@@ -37,6 +38,19 @@ export interface FieldPlan {
 export function newOptionRow({ key, column, after }: FieldEdit): ReadonlyMap<string, Buffer | null> {
   const names = Object.entries(key).map(([name, text]) => [name, Buffer.from(text)] as const);
   return new Map([...names, [column, after], ['autoload', Buffer.from('no')]]);
+}
+
+/** `text` starts with the field's name, and holds none of its values. */
+export interface FieldProblem {
+  readonly text: string;
+  readonly hint: string;
+}
+
+export function fieldsRefused(problems: readonly FieldProblem[]): StagingError {
+  const lines = [...new Set(problems.map(({ text }) => `\n  ${text}`))];
+  return new StagingError('fields-refused', `The fields cannot be applied:${lines.join('')}`, {
+    hint: [...new Set(problems.map(({ hint }) => hint))].join(' '),
+  });
 }
 
 export function changedFields(edits: readonly FieldEdit[]): string[] {

@@ -4,7 +4,7 @@ import { Draft } from './draft.js';
 import type { FieldEdit, FieldPlan } from './field-plan.js';
 import type { Fields } from './fields.js';
 import { optionsQueries, planOptions } from './options.js';
-import type { RowQuery, RowSource } from './row-source.js';
+import { describeKey, type RowQuery, type RowSource } from './row-source.js';
 import { planRow, rowQueries } from './rows.js';
 import { planSmtp, smtpQueries } from './smtp.js';
 
@@ -24,11 +24,7 @@ export async function planFields(source: RowSource, fields: Fields, options: Pla
   if (fields.analytics !== undefined) planAnalytics(draft, fields.analytics);
 
   const edits = draft.cells.flatMap((cell) => cell.toEdit() ?? []);
-  for (const edit of edits) if (edit.before === undefined) checkCreatable(draft, edit);
-  for (const { fields, column } of draft.keyCells.flatMap((cell) => cell.toEdit() ?? [])) {
-    const text = `a field finds this row by its ${column}, so the next deploy would not find it`;
-    draft.refuse(fields.join(', '), text, 'Find the row by a column that no field sets.');
-  }
+  checkRows(draft, edits);
   draft.throwProblems();
   return {
     edits,
@@ -48,7 +44,17 @@ function queriesFor({ admin, options, rows = [], smtp, analytics }: Fields, tabl
   ];
 }
 
-function checkCreatable(draft: Draft, { table, key, ignoreCase, column, fields }: FieldEdit): void {
-  if (draft.answer({ table, key, ignoreCase, columns: [column] }).kind === 'rows') return;
-  draft.refuse(fields.join(', '), `there is no table ${table} with WordPress's columns`, 'Check the table prefix.');
+/** Every edit must have exactly one row to go to, now and at the next deploy. */
+function checkRows(draft: Draft, edits: readonly FieldEdit[]): void {
+  for (const { table, key, ignoreCase, column, before, fields } of edits) {
+    if (before !== undefined || draft.answer({ table, key, ignoreCase, columns: [column] }).kind === 'rows') continue;
+    draft.refuse(fields.join(', '), `there is no table ${table} with WordPress's columns`, 'Check the table prefix.');
+  }
+  for (const { field, table, key } of [...draft.ambiguous].flatMap((cell) => cell.targets)) {
+    draft.refuse(field, `${table} has more than one row with ${describeKey(key)}`, 'Delete all but one of them.');
+  }
+  for (const { fields, column } of draft.keyCells.flatMap((cell) => cell.toEdit() ?? [])) {
+    const text = `a field finds this row by its ${column}, so the next deploy would not find it`;
+    draft.refuse(fields.join(', '), text, 'Find the row by a column that no field sets.');
+  }
 }

@@ -26,3 +26,9 @@ export type RowAnswer =
 export interface RowSource {
   find(queries: readonly RowQuery[]): Promise<readonly RowAnswer[]>;
 }
+
+export function describeKey(key: RowKey): string {
+  return Object.entries(key)
+    .map(([column, text]) => `${column}=${text}`)
+    .join(', ');
+}

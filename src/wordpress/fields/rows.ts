@@ -1,7 +1,7 @@
 import { assign } from './assign.js';
 import type { Draft } from './draft.js';
 import type { RowField } from './fields.js';
-import type { FoundRow, RowQuery } from './row-source.js';
+import { describeKey, type RowQuery } from './row-source.js';
 
 const CHECK_KEY = 'Correct `where` so that it finds exactly one row.';
 
@@ -15,10 +15,9 @@ export function rowQueries(tablePrefix: string, { table, where, set }: RowField)
 export function planRow(draft: Draft, row: RowField, field: string): void {
   const [prefixed, asWritten] = rowQueries(draft.tablePrefix, row);
   const query = draft.answer(prefixed).kind === 'no-table' ? asWritten : prefixed;
-  const found = findOne(draft, query, field);
-  if (found === undefined) return;
+  if (!findsOne(draft, query, field)) return;
   for (const [column, value] of Object.entries(row.set)) {
-    const cell = draft.cell(query, found, column);
+    const cell = draft.cell(query, column);
     const subject = `${query.table}.${column}`;
     draft.within(field, subject, () => {
       assign(cell, field, value, (path) => {
@@ -29,12 +28,10 @@ export function planRow(draft: Draft, row: RowField, field: string): void {
   }
 }
 
-function findOne(draft: Draft, query: RowQuery, field: string): FoundRow | undefined {
+function findsOne(draft: Draft, query: RowQuery, field: string): boolean {
   const answer = draft.answer(query);
   const { table } = query;
-  const key = Object.entries(query.key)
-    .map(([column, value]) => `${column}=${value}`)
-    .join(', ');
+  const key = describeKey(query.key);
   if (answer.kind === 'no-table') {
     const names = table.startsWith(draft.tablePrefix) ? table : `${draft.tablePrefix}${table} or ${table}`;
     draft.refuse(field, `there is no table ${names}`, "Correct the table's name.");
@@ -42,6 +39,6 @@ function findOne(draft: Draft, query: RowQuery, field: string): FoundRow | undef
     draft.refuse(field, `${table} has no column ${answer.columns.join(', ')}`, "Correct the column's name.");
   } else if (answer.rows.length === 0) draft.refuse(field, `${table} has no row with ${key}`, CHECK_KEY);
   else if (answer.rows.length > 1) draft.refuse(field, `${table} has more than one row with ${key}`, CHECK_KEY);
-  else return answer.rows[0];
-  return undefined;
+  else return true;
+  return false;
 }

@@ -10,8 +10,7 @@ export function optionQuery(tablePrefix: string, name: string): RowQuery {
 }
 
 export function optionCell(draft: Draft, name: string): DraftCell {
-  const query = optionQuery(draft.tablePrefix, name);
-  return draft.cell(query, draft.rows(query)[0], 'option_value');
+  return draft.cell(optionQuery(draft.tablePrefix, name), 'option_value');
 }
 
 export function networkOptionQuery(tablePrefix: string, name: string): RowQuery {
@@ -20,8 +19,7 @@ export function networkOptionQuery(tablePrefix: string, name: string): RowQuery 
 }
 
 export function networkOptionCell(draft: Draft, name: string): DraftCell {
-  const query = networkOptionQuery(draft.tablePrefix, name);
-  return draft.cell(query, draft.rows(query)[0], 'meta_value');
+  return draft.cell(networkOptionQuery(draft.tablePrefix, name), 'meta_value');
 }
 
 export function activePluginQueries(tablePrefix: string): RowQuery[] {

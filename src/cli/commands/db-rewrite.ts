@@ -1,0 +1,55 @@
+import { UsageError } from '../../core/errors.js';
+import type { Dump } from '../../formats/sql/dump.js';
+import { findEnvironment, loadConfig } from '../../site/config/load.js';
+import { planRewrite } from '../../wordpress/fields/rewrite-dump.js';
+import type { Context } from '../context.js';
+import { openInput, writeOutput } from '../dump-io.js';
+import { withSpooled } from '../spool.js';
+
+export async function run(
+  context: Context,
+  environmentName: string,
+  file: string | undefined,
+  { output }: { readonly output?: string },
+): Promise<void> {
+  const { reporter } = context;
+  const takesStdout = output === undefined || output === '-';
+  if (context.json && takesStdout) {
+    throw new UsageError('json-needs-output', 'The dump and the result of --json cannot both go to stdout.', {
+      hint: 'Add --output FILE.',
+    });
+  }
+  const config = await loadConfig(context.directory);
+  const environment = findEnvironment(config, environmentName);
+  const fields = environment.resolveFields();
+  const options = { tablePrefix: config.tablePrefix, fromUrl: config.url, toUrl: environment.url };
+
+  const done = await withSpooled(await openInput(context, file), async (dump) => {
+    const rewrite = await planRewrite(abortable(dump, context.signal), fields, options);
+    return (await writeOutput(context, output, rewrite.chunks)) ? rewrite : undefined;
+  });
+  if (done === undefined) return;
+
+  const { changed, warnings, mover } = done;
+  for (const warning of [...config.warnings, ...warnings, ...(mover?.findings.warnings() ?? [])])
+    reporter.warn(warning);
+  const links = mover?.findings.replacements ?? 0;
+  const summary =
+    (changed.length > 0 ? `Set ${changed.join(', ')}.` : 'No field had to change.') +
+    (mover ? ` Moved ${links} ${links === 1 ? 'link' : 'links'} to ${environment.url}.` : '');
+  if (takesStdout) reporter.info(summary);
+  else context.result({ environment: environment.name, changed, links, output }, summary);
+}
+
+// The first passes write nothing, so nothing else would notice Ctrl-C during them.
+function abortable(dump: Dump, signal: AbortSignal): Dump {
+  return dump.map((file) => ({
+    ...file,
+    async *open() {
+      for await (const chunk of file.open()) {
+        signal.throwIfAborted();
+        yield chunk;
+      }
+    },
+  }));
+}
