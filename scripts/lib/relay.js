@@ -4,6 +4,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
+import { isPortTaken } from './is-port-taken.js';
 
 const [, script, port, namespace] = process.argv;
 const address = { host: '127.0.0.1', port: Number(port) };
@@ -12,22 +13,15 @@ if (process.send) relay();
 else await start();
 
 async function start() {
+  if (await isPortTaken(address.port)) fail(`Another program is using port ${port}. Choose another.`);
   const listener = createServer().listen(address);
-  try {
-    await once(listener, 'listening');
-  } catch (error) {
-    const reason = error.code === 'EADDRINUSE' ? 'another program is using it' : error.message;
-    console.error(`Could not listen on 127.0.0.1:${port}: ${reason}. Choose another port.`);
-    process.exit(1);
-  }
+  await once(listener, 'listening').catch((error) => fail(`Could not listen on port ${port}: ${error.message}`));
+
   const copy = spawn('nsenter', [`--net=${namespace}`, process.execPath, script, port, namespace], {
     detached: true,
     stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
   });
-  copy.once('exit', () => {
-    console.error(`Could not enter the network namespace ${namespace}. Run "scripts/engine run true" to restore it.`);
-    process.exit(1);
-  });
+  copy.once('exit', () => fail(`Could not enter ${namespace}. Run "scripts/engine run true" to restore it.`));
   copy.send('listener', listener);
   await once(copy, 'message');
   process.stdout.write(`${copy.pid}\n`, () => process.exit(0));
@@ -43,4 +37,9 @@ function forward(outside) {
   const inside = connect({ ...address, allowHalfOpen: true, noDelay: true });
   outside.on('error', () => inside.destroy()).pipe(inside);
   inside.on('error', () => outside.destroy()).pipe(outside);
+}
+
+function fail(message) {
+  console.error(message);
+  process.exit(1);
 }

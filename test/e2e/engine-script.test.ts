@@ -77,7 +77,7 @@ describe.runIf(process.env.STAGING_ENGINE_PRIVATE)('a second private engine', ()
     server.close();
     expect(result).toMatchObject({
       exitCode: 1,
-      stderr: `Could not listen on 127.0.0.1:${port}: another program is using it. Choose another port.`,
+      stderr: `Another program is using port ${port}. Choose another.`,
     });
   });
 
