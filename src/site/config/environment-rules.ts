@@ -1,6 +1,6 @@
 import { describePath, type Path, type Problem } from './problems.js';
 import { referencesIn } from './references.js';
-import { routeSchema, urlSchema } from './schema.js';
+import { ROUTE_FORMS, routeSchema, urlSchema } from './schema.js';
 import { didYouMean } from './suggest.js';
 import { nearest, type Tree } from './yaml-tree.js';
 
@@ -40,8 +40,7 @@ function routeProblems(tree: Tree): Problem[] {
     const written = find(environment, ['route']);
     if (name === PRODUCTION) return written === undefined ? [] : at('is not allowed: production answers at url.');
     if (written === undefined) {
-      const examples = '{ host: staging.example.com }, { ip: 203.0.113.7 } or cookie';
-      return at(`is missing: all but production need ${examples}.${didYouMean(name, [PRODUCTION])}`);
+      return at(`is missing: all but production need ${ROUTE_FORMS}.${didYouMean(name, [PRODUCTION])}`);
     }
 
     const route = routeSchema.safeParse(written.value).data;

@@ -3,7 +3,9 @@ import { checkHost, checkIp, checkOrigin } from './addresses.js';
 import { fieldsSchema } from './fields-schema.js';
 import { DEFAULT_IMAGES } from './images.js';
 import { checked, mapping, oneOf, whenMapping } from './schema-parts.js';
+import { didYouMean } from './suggest.js';
 
+export const ROUTE_FORMS = '{ host: staging.example.com }, { ip: 203.0.113.7 } or cookie';
 export const MAX_NAME_LENGTH = 30;
 export const DEFAULTS = { healthPath: '/', healthTimeoutSeconds: 30, drainTimeoutSeconds: 60 } as const;
 
@@ -43,7 +45,7 @@ export const routeSchema = z.union(
       when: (payload) => whenMapping.when(payload) && payload.issues.length === 0,
     }),
   ],
-  'must be { host: staging.example.com }, { ip: 203.0.113.7 } or cookie.',
+  { error: ({ input }) => `must be ${ROUTE_FORMS}.${typeof input === 'string' ? didYouMean(input, ['cookie']) : ''}` },
 );
 
 const environment = mapping({

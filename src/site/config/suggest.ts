@@ -11,7 +11,7 @@ export function didYouMean(typed: string, known: readonly string[]): string {
   return nearest === undefined ? '' : ` Did you mean ${nearest.candidate}?`;
 }
 
-/** Swapping two neighbours counts as one edit. */
+/** Swapping two neighbours counts as just under one edit, so that `tsl` is nearer to `tls` than to `ssl`. */
 function editDistance(a: string, b: string): number {
   const rows: number[][] = [];
   const at = (i: number, j: number): number => (i === 0 || j === 0 ? i + j : (rows[i]?.[j] ?? Infinity));
@@ -20,7 +20,7 @@ function editDistance(a: string, b: string): number {
     for (let j = 1; j <= b.length; j++) {
       const swapped = i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1];
       const replaced = at(i - 1, j - 1) + (a[i - 1] === b[j - 1] ? 0 : 1);
-      row[j] = Math.min(at(i - 1, j) + 1, at(i, j - 1) + 1, replaced, swapped ? at(i - 2, j - 2) + 1 : Infinity);
+      row[j] = Math.min(at(i - 1, j) + 1, at(i, j - 1) + 1, replaced, swapped ? at(i - 2, j - 2) + 0.9 : Infinity);
     }
   }
   return at(a.length, b.length);

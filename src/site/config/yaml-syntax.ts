@@ -1,9 +1,10 @@
-import { Lexer, parseDocument, type Document, type ErrorCode, type YAMLError } from 'yaml';
+import { CST, Lexer, parseDocument, type Document, type ErrorCode, type YAMLError } from 'yaml';
 import { configError, type Problem } from './problems.js';
 
 export const MAX_DEPTH = 64;
 
 const QUOTE_IT = 'If this is a value, put it in quotes.';
+const TOO_DEEP = `this is nested deeper than the limit of ${MAX_DEPTH} levels.`;
 const INDENT = 'the indentation is wrong here, or a bracket or a quote above is not closed.';
 const TAG = `YAML reads a leading ! as a tag, and tags are not supported. ${QUOTE_IT}`;
 
@@ -18,6 +19,7 @@ const MESSAGES: Partial<Record<ErrorCode, string>> = {
   MISSING_CHAR: 'something is missing here: a closing quote or bracket, a comma, or ": " after a key.',
   MULTIPLE_DOCS: 'a second YAML document starts here. Remove the "---".',
   TAG_RESOLVE_FAILED: TAG,
+  RESOURCE_EXHAUSTION: TOO_DEEP,
 };
 
 /** Parses YAML 1.2, whatever the file declares, and throws on all that the library complains of. */
@@ -32,32 +34,45 @@ export function parseYaml(source: string): Document.Parsed {
   return document;
 }
 
-/** What would exhaust the parser's stack, or draw a heap of errors from it that miss the cause. */
+/** What would exhaust the parser's stack, pass it unnoticed, or draw errors from it that miss the cause. */
 function lexicalProblems(source: string): Problem[] {
   const problems: Problem[] = [];
-  let [offset, brackets, dashes] = [0, 0, 0];
+  let [offset, brackets, blocksInLine, isUnquoted] = [0, 0, 0, false];
   for (const token of new Lexer().lex(source)) {
     // The lexer's markers are control characters that are not in the source.
-    if (!source.startsWith(token, offset)) continue;
-    if (token === '{' && brackets > 0 && source[offset - 1] === '$') {
-      problems.push({
-        offset: offset - 1,
-        message: 'inside { } or [ ], a value with ${NAME} needs quotes: "${NAME}".',
-      });
+    if (source.startsWith(token, offset)) {
+      const message = isUnquoted
+        ? unquotedProblem(token, brackets > 0 && source[offset + token.length] === '{')
+        : tokenProblem(token);
+      if (message !== undefined) problems.push({ offset, message });
+      if (token === '{' || token === '[') brackets++;
+      else if (token === '}' || token === ']') brackets--;
+      else if (token === '-' || token === '?' || (token === ':' && brackets === 0)) blocksInLine++;
+      else if (token === '\n') blocksInLine = 0;
+      if (brackets + blocksInLine > MAX_DEPTH) return [tooDeep(offset)];
+      offset += token.length;
     }
-    if (token.startsWith('!') && /^![^\n]*$/.test(token) && token !== '!!str') problems.push({ offset, message: TAG });
-    if (token === '{' || token === '[') brackets++;
-    else if (token === '}' || token === ']') brackets--;
-    else if (token === '-' || token === '?') dashes++;
-    else if (token === '\n') dashes = 0;
-    if (brackets + dashes > MAX_DEPTH) return [tooDeep(offset)];
-    offset += token.length;
+    isUnquoted = token === CST.SCALAR;
   }
   return problems;
 }
 
+function unquotedProblem(text: string, isCutByBrace: boolean): string | undefined {
+  if (isCutByBrace && text.endsWith('$')) return 'inside { } or [ ], a value with ${NAME} needs quotes: "${NAME}".';
+  if (/^[“‘„].*[”’“]$/.test(text))
+    return 'these are curly quotes. Use straight ones, or put straight ones around them.';
+  return undefined;
+}
+
+function tokenProblem(token: string): string | undefined {
+  const first = token.charAt(0);
+  if (first === '!' && token !== '!!str') return TAG;
+  const isOpen = (first === '"' || first === "'") && !token.slice(1).endsWith(first);
+  return isOpen ? `the opening ${first} is never closed.` : undefined;
+}
+
 export function tooDeep(offset: number): Problem {
-  return { offset, message: `this is nested deeper than the limit of ${MAX_DEPTH} levels.` };
+  return { offset, message: TOO_DEEP };
 }
 
 /** One slip draws several errors, and a tab upsets all the lines that follow. */

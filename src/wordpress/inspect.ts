@@ -1,0 +1,92 @@
+import type { Dump } from '../formats/sql/dump.js';
+import { readRows, readTables } from '../formats/sql/rows.js';
+import { decode } from '../formats/structured/decode.js';
+import { coreColumns } from './fields/core-columns.js';
+import { detectTablePrefix, findTablePrefixes } from './inspect-prefix.js';
+
+/** What a dump says about its site; for a network, about the main one. */
+export interface SiteFacts {
+  readonly tablePrefix: string;
+  readonly home: string | undefined;
+  readonly siteUrl: string | undefined;
+  /** Logins, the oldest user first. */
+  readonly administrators: readonly string[];
+  /** The active theme's folder, then its parent's. */
+  readonly themes: readonly string[];
+  readonly uploadPath: string | undefined;
+  /** The hosts of a network's sites, without ports. */
+  readonly networkHosts: readonly string[] | undefined;
+}
+
+export interface InspectOptions {
+  readonly tablePrefix?: string | undefined;
+  /** Settles which of several installs is meant, and is otherwise ignored. */
+  readonly likelyPrefix?: string | undefined;
+}
+
+interface NamedRow {
+  readonly table: string;
+  bytes(column: string): Buffer;
+  text(column: string): string;
+}
+
+const OPTIONS = ['home', 'siteurl', 'stylesheet', 'template', 'upload_path'];
+
+/** Reads the dump three times, which keeps memory flat whatever the order of its tables and the number of its users. */
+export async function inspectDump(dump: Dump, options: InspectOptions = {}): Promise<SiteFacts> {
+  const tables = [...(await readTables(dump)).keys()];
+  const likely = findTablePrefixes(tables).find((prefix) => prefix === options.likelyPrefix);
+  const tablePrefix = detectTablePrefix(tables, options.tablePrefix ?? likely);
+
+  const values = new Map<string, string>();
+  const adminIds = new Set<string>();
+  const hosts = new Set<string>();
+  for await (const row of rowsOf(dump, tablePrefix, ['options', 'usermeta', 'blogs'])) {
+    if (row.table === 'blogs') hosts.add(row.text('domain').replace(/:\d+$/, ''));
+    else if (row.table === 'usermeta') {
+      if (row.text('meta_key') === `${tablePrefix}capabilities` && isAdministrator(row.bytes('meta_value'))) {
+        adminIds.add(row.text('user_id'));
+      }
+    } else if (OPTIONS.includes(row.text('option_name')) && row.text('option_value').trim() !== '') {
+      values.set(row.text('option_name'), row.text('option_value').trim());
+    }
+  }
+
+  return {
+    tablePrefix,
+    home: values.get('home'),
+    siteUrl: values.get('siteurl'),
+    administrators: await loginsOf(dump, tablePrefix, adminIds),
+    themes: [...new Set(['stylesheet', 'template'].flatMap((name) => values.get(name) ?? []))],
+    uploadPath: values.get('upload_path'),
+    networkHosts: hosts.size > 0 && tables.includes(`${tablePrefix}site`) ? [...hosts] : undefined,
+  };
+}
+
+async function loginsOf(dump: Dump, tablePrefix: string, ids: ReadonlySet<string>): Promise<string[]> {
+  const logins = new Map<number, string>();
+  for await (const row of rowsOf(dump, tablePrefix, ['users'])) {
+    if (ids.has(row.text('ID'))) logins.set(Number(row.text('ID')), row.text('user_login'));
+  }
+  return [...logins].sort(([a], [b]) => a - b).map(([, login]) => login);
+}
+
+/** WordPress takes a user's roles from the keys alone, whatever their values. */
+function isAdministrator(capabilities: Buffer): boolean {
+  if (!capabilities.includes('administrator')) return false;
+  const tree = decode(capabilities);
+  return tree.kind === 'collection' && tree.entries.has('administrator');
+}
+
+async function* rowsOf(dump: Dump, prefix: string, names: readonly string[]): AsyncIterable<NamedRow> {
+  const wanted = new Set(names.map((name) => prefix + name));
+  for await (const { table, columns, rows, charset } of readRows(dump, { tables: (name) => wanted.has(name) })) {
+    const known = columns.length > 0 ? columns : coreColumns(prefix, table.name, rows[0]?.length ?? 0);
+    const positions = new Map(known.map((column, index) => [column.toLowerCase(), index]));
+    for (const row of rows) {
+      const bytes = (column: string): Buffer => row[positions.get(column.toLowerCase()) ?? -1] ?? Buffer.alloc(0);
+      const text = (column: string): string => bytes(column).toString(charset === 'latin1' ? 'latin1' : 'utf8');
+      yield { table: table.name.slice(prefix.length), bytes, text };
+    }
+  }
+}
