@@ -60,7 +60,10 @@ async function survey(
 ): Promise<{ tablePrefix: string; subsites: string[] | undefined }> {
   const names = new Set<string>();
   const hostsByTable = new Map<string, string[]>();
-  const tables = (name: string): boolean => names.add(name) && name.endsWith('blogs');
+  const tables = (name: string): boolean => {
+    names.add(name);
+    return name.endsWith('blogs');
+  };
   for await (const { table, columns, rows } of readRows(dump, { tables })) {
     const hosts = hostsByTable.get(table.name) ?? [];
     const named = columns.length > 0 ? columns : coreColumns('', 'blogs', rows[0]?.length ?? 0);
