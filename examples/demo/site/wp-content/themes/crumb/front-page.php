@@ -11,7 +11,7 @@ get_header();
   <div>
     <p class="eyebrow">Neighbourhood bakery</p>
     <h1>Slow bread,<br><em>warm by seven.</em></h1>
-    <p class="lead">Flour, water, salt and two days of patience. We bake through the night, so that your morning starts well.</p>
+    <p class="lead">Flour, water, salt and two days of patience. We bake while the street sleeps.</p>
     <a class="button" href="#counter">See today’s bakes</a>
   </div>
   <div class="arch"><?php crumb_draw('loaf'); ?></div>
