@@ -4,7 +4,10 @@ import { splitAtCommas, type Tokens } from './tokens.js';
 /** The settings that give a statement's bytes their meaning. */
 export interface Session extends Syntax {
   readonly charset: string;
+  /** Of string literals, where the dump sets one. */
+  readonly collation: string | undefined;
   readonly timeZone: string;
+  readonly checksForeignKeys: boolean;
   /** Undefined while it is the server's default. */
   readonly sqlMode: string | undefined;
 }
@@ -23,15 +26,16 @@ export class SessionTracker {
   apply(tokens: Tokens): void {
     if (tokens[0]?.key !== 'SET') return;
     for (const assignment of splitAtCommas(tokens.slice(1))) {
-      const [first, second, third] = assignment;
-      if (first?.key === 'NAMES' || first?.key === 'CHARSET') this.#setCharset(second?.text);
+      const [first, second, third, fourth] = assignment;
+      if (first?.key === 'NAMES' || first?.key === 'CHARSET') this.#setCharset(second?.text, fourth?.text);
       else if (first?.key === 'CHARACTER') this.#setCharset(third?.text);
       else this.#assign(first?.key === 'SESSION' || first?.key === 'LOCAL' ? assignment.slice(1) : assignment);
     }
     this.current = this.#describe();
   }
 
-  #setCharset(name: string | undefined): void {
+  #setCharset(name: string | undefined, collation?: string): void {
+    this.#variables.set('COLLATION_CONNECTION', collation);
     this.#variables.set('CHARACTER_SET_CLIENT', name?.toUpperCase() === 'DEFAULT' ? undefined : name);
   }
 
@@ -60,6 +64,8 @@ export class SessionTracker {
       ansiQuotes: modes.some((mode) => /^(?:ANSI|ANSI_QUOTES|DB2|MAXDB|MSSQL|ORACLE|POSTGRESQL)$/.test(mode)),
       crlf: this.#crlf,
       charset,
+      collation: this.#variables.get('COLLATION_CONNECTION'),
+      checksForeignKeys: !/^(?:0|OFF)$/i.test(this.#variables.get('FOREIGN_KEY_CHECKS') ?? ''),
       timeZone: this.#variables.get('TIME_ZONE') ?? '+00:00',
       sqlMode,
     };

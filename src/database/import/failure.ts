@@ -1,0 +1,55 @@
+import { messageOf, StagingError } from '../../core/errors.js';
+import { describePlace, type Place } from '../../formats/sql/errors.js';
+import { placeAt } from '../../formats/sql/piece.js';
+import type { Outgoing } from './sender.js';
+
+const MAX_QUOTED_CHARACTERS = 24;
+const MAX_MESSAGE_CHARACTERS = 300;
+
+const HINTS: readonly (readonly [errnos: readonly number[], hint: string])[] = [
+  [[1044, 1045, 1142, 1143, 1227, 1370], "A dump may touch only the site's own database. Remove that statement."],
+  [[1062], 'Two rows have the same key. Delete or change one of them.'],
+  [[1146], 'Export the structure of the tables as well as their data.'],
+  [[1148, 3948, 4166], 'A dump cannot load other files. Export the rows as INSERT statements.'],
+  [[1021, 1114], 'Free some disk space on the server, then try again.'],
+];
+
+/** The driver's error is not kept as the cause, because it carries megabytes of the dump's rows. */
+export function rejected(
+  statement: Outgoing,
+  { errno, sqlMessage }: { errno: number; sqlMessage: string },
+): StagingError {
+  const place = placeOf(statement, sqlMessage);
+  const hint =
+    HINTS.find(([errnos]) => errnos.includes(errno))?.[1] ?? 'Correct that statement, or export the dump again.';
+  const message = `${describePlace(place)}: the database refused the statement: ${shorten(sqlMessage)} (error ${errno}).`;
+  return new StagingError('import-failed', message, { hint });
+}
+
+export function connectionLost([first]: readonly Outgoing[], error: unknown): unknown {
+  if (first === undefined || !(error instanceof Error && 'fatal' in error)) return error;
+  const message = `The database connection was lost at or after ${describePlace(placeOf(first))}: ${messageOf(error)}`;
+  return new StagingError('import-interrupted', message, {
+    hint: "Check the database container's log, and the server's free memory and disk, then try again.",
+  });
+}
+
+export function placeOf({ piece, row }: Outgoing, serverMessage = ''): Place {
+  const rowNumber = Number(/ at row (\d+)$/.exec(serverMessage)?.[1]);
+  const start = piece.kind === 'rows' ? piece.starts[row ?? rowNumber - 1] : undefined;
+  if (start !== undefined) return placeAt(piece, start);
+  return { file: piece.file, line: piece.line + Number(/' at line (\d+)$/.exec(serverMessage)?.[1] ?? 1) - 1 };
+}
+
+function shorten(message: string): string {
+  const cut = (text: string): string =>
+    text.length > MAX_QUOTED_CHARACTERS ? `${text.slice(0, MAX_QUOTED_CHARACTERS)}...` : text;
+  return message
+    .replace(/^You have an error[^]*? near '([^]*)' at line \d+$/, (_, near: string) => {
+      // What follows the first quote is a value, and what follows the statement is ours.
+      return `syntax error near "${cut(near.split(/['"\n]/, 1)[0] ?? '')}"`;
+    })
+    .replace(/(?<=(?:entry|value:?) ')[^]*(?=' for )/, cut)
+    .replace(/\p{Cc}/gu, ' ')
+    .slice(0, MAX_MESSAGE_CHARACTERS);
+}

@@ -1,0 +1,51 @@
+import type { Connection } from 'mysql2/promise';
+import type { Dump } from '../../formats/sql/dump.js';
+import type { Rows } from '../../formats/sql/piece.js';
+import { Portable } from '../../formats/sql/portable.js';
+import { readPieces, type ReadOptions } from '../../formats/sql/read.js';
+import { statementText } from '../../formats/sql/statement-text.js';
+import { Dialect } from './dialect.js';
+import { rowByRow, Sender, wholeInsert, type Outgoing } from './sender.js';
+import { Wire } from './wire.js';
+
+export { checkDump } from '../../formats/sql/read.js';
+
+export interface ImportResult {
+  /** Sentences for the user about what was not loaded as written. */
+  readonly notes: string[];
+}
+
+// WordPress turns these off for its own session, so its tables hold values that they refuse.
+const STRICT_MODES = /^(?:NO_ZERO_DATE|NO_ZERO_IN_DATE|STRICT_TRANS_TABLES|STRICT_ALL_TABLES|TRADITIONAL)$/;
+// The reader assumes that these are off until the dump says otherwise.
+const QUOTING_MODES = /^(?:NO_BACKSLASH_ESCAPES|ANSI_QUOTES|ANSI)$/;
+
+/** Loads a dump into the connection's current schema. The connection is fit only for closing afterwards. */
+export async function importDump(connection: Connection, dump: Dump, options: ReadOptions = {}): Promise<ImportResult> {
+  const wire = new Wire(connection, options.signal);
+  const [modes = '', version = ''] = await wire.row('SELECT @@sql_mode, @@version');
+  const relaxed = modes.split(',').filter((mode) => !STRICT_MODES.test(mode) && !QUOTING_MODES.test(mode));
+  await wire.run(`SET NAMES utf8mb4; SET sql_mode = '${relaxed.join(',')}'`);
+
+  const portable = new Portable();
+  const dialect = new Dialect(wire, version);
+  const sender = new Sender(wire);
+  try {
+    for await (const pieces of readPieces(dump, options)) {
+      for (const original of pieces) {
+        const piece = portable.adapt(original);
+        if (piece?.kind === 'rows') for (const insert of insertsOf(piece)) await sender.add(insert);
+        else if (piece) await sender.add({ piece, sql: statementText(await dialect.adapt(piece)) });
+      }
+    }
+    await sender.finish();
+  } finally {
+    await sender.settle();
+  }
+  return { notes: [...portable.notes, ...dialect.notes, ...sender.notes()] };
+}
+
+/** The layout's one-row statements load several times faster as one. Others may depend on being separate. */
+function insertsOf(piece: Rows): Iterable<Outgoing> {
+  return piece.isStatementPerRow && !piece.isInLayout ? rowByRow(piece) : [wholeInsert(piece)];
+}

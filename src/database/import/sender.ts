@@ -1,0 +1,109 @@
+import { describePlace } from '../../formats/sql/errors.js';
+import type { Rows, Statement } from '../../formats/sql/piece.js';
+import { insertText } from '../../formats/sql/statement-text.js';
+import { connectionLost, placeOf, rejected } from './failure.js';
+import { isServerError, type Wire } from './wire.js';
+
+export interface Outgoing {
+  readonly piece: Statement | Rows;
+  /** Set when it is one row of the piece. */
+  readonly row?: number;
+  readonly sql: string;
+}
+
+// Large enough that a slow link's round trips are a small part of the time.
+const PACKET_BYTES = 3 * 1024 * 1024;
+const PACKET_STATEMENTS = 5000;
+const IN_TRANSACTION = 1;
+
+export function wholeInsert(piece: Rows): Outgoing {
+  return { piece, sql: insertText(piece) };
+}
+
+export function* rowByRow(piece: Rows): Generator<Outgoing> {
+  for (let row = 0; row < piece.starts.length; row++) yield { piece, row, sql: insertText(piece, row, row) };
+}
+
+/** Sends statements many to a packet, and lets the next packet fill while the server works on the last. */
+export class Sender {
+  #packet: Outgoing[] = [];
+  #packetBytes = 0;
+  #running: Promise<void> = Promise.resolve();
+  #firstWarning: string | undefined;
+  #wasLeftOpen = false;
+
+  constructor(private readonly wire: Wire) {}
+
+  async add(statement: Outgoing): Promise<void> {
+    this.#packet.push(statement);
+    this.#packetBytes += statement.sql.length;
+    const isFull = this.#packetBytes >= PACKET_BYTES || this.#packet.length >= PACKET_STATEMENTS;
+    if (isFull || mustComeLast(statement)) await this.#flush();
+  }
+
+  async finish(): Promise<void> {
+    await this.#flush();
+    await this.#running;
+    const [before] = await this.wire.run('DO 0; COMMIT; UNLOCK TABLES');
+    this.#wasLeftOpen = ((before?.serverStatus ?? 0) & IN_TRANSACTION) !== 0;
+  }
+
+  /** Waits until nothing is running, whatever came of it. */
+  async settle(): Promise<void> {
+    await Promise.allSettled([this.#running]);
+  }
+
+  notes(): string[] {
+    const notes = this.#wasLeftOpen ? ['The dump left a transaction open, and it was committed.'] : [];
+    if (this.#firstWarning === undefined) return notes;
+    return [...notes, `The server adjusted or skipped values that did not fit, first at ${this.#firstWarning}.`];
+  }
+
+  async #flush(): Promise<void> {
+    const packet = this.#packet;
+    this.#packet = [];
+    this.#packetBytes = 0;
+    await this.#running;
+    if (packet.length === 0) return;
+    this.#running = this.#run(packet);
+    // Its failure surfaces at the next flush. Until then it must not count as unhandled.
+    void this.settle();
+  }
+
+  async #run(packet: readonly Outgoing[]): Promise<void> {
+    const failure = await this.#attempt(packet);
+    if (failure === undefined) return;
+    const { piece, row } = failure.statement;
+    // Rows that were joined into one statement go again one by one, only to learn which line is at fault.
+    const isJoined = piece.kind === 'rows' && piece.isStatementPerRow && row === undefined;
+    const closer = isJoined ? await this.#attempt([...rowByRow(piece)]) : undefined;
+    const { statement, error } = closer?.error.sqlMessage === failure.error.sqlMessage ? closer : failure;
+    throw rejected(statement, error);
+  }
+
+  async #attempt(
+    packet: readonly Outgoing[],
+  ): Promise<{ statement: Outgoing; error: { errno: number; sqlMessage: string } } | undefined> {
+    // The server stops at the first error and does not say where, so each statement first records its number.
+    const sql = packet.map(({ sql }, index) => `SET @staging_statement=${index};${sql}`).join('\n;');
+    try {
+      const results = await this.wire.run(sql);
+      if (results.length !== packet.length * 2) return undefined;
+      const warned = packet.find(({ piece }, index) => piece.kind === 'rows' && results[index * 2 + 1]?.warningStatus);
+      if (warned) this.#firstWarning ??= describePlace(placeOf(warned));
+      return undefined;
+    } catch (error) {
+      if (!isServerError(error)) throw connectionLost(packet, error);
+      const [index] = await this.wire.row('SELECT @staging_statement').catch(() => []);
+      const statement = packet[Number(index)] ?? packet[0];
+      return statement && { statement, error };
+    }
+  }
+}
+
+/** The server stores the source of these, and can take what follows in the packet for a part of it. */
+function mustComeLast({ piece }: Outgoing): boolean {
+  if (piece.kind === 'rows') return false;
+  const isStored = /^(?:CREATE|ALTER)$/.test(piece.tokens[0]?.key ?? '') && piece.change === undefined;
+  return isStored || piece.tokens.some(({ key }) => key === ';');
+}

@@ -1,0 +1,52 @@
+import type { Connection, ResultSetHeader, RowDataPacket } from 'mysql2/promise';
+
+const BINARY_CHARSET_NUMBER = 63;
+
+export type Outcome = Pick<ResultSetHeader, 'warningStatus' | 'serverStatus'>;
+
+/** A connection that sends each character of a query as one byte, whatever character set the dump declares. */
+export class Wire {
+  constructor(
+    private readonly connection: Connection,
+    private readonly signal: AbortSignal | undefined,
+  ) {
+    // mysql2 encodes queries by this setting, and changes it whenever the server reports a SET NAMES.
+    // Only the client's encoder is pinned: the server still reads the bytes as the dump told it to.
+    Object.defineProperty(connection.config, 'charsetNumber', {
+      get: () => BINARY_CHARSET_NUMBER,
+      set: () => undefined,
+    });
+  }
+
+  /** Runs one or more statements, and gives a result for each. */
+  async run(sql: string): Promise<Partial<Outcome>[]> {
+    const [results] = await this.#abortable(() => this.connection.query<ResultSetHeader | ResultSetHeader[]>(sql));
+    return Array.isArray(results) ? results : [results];
+  }
+
+  async row(sql: string): Promise<string[]> {
+    const [rows] = await this.#abortable(() => this.connection.query<RowDataPacket[]>({ sql, rowsAsArray: true }));
+    return Object.values(rows[0] ?? {}).map(String);
+  }
+
+  async #abortable<T>(query: () => Promise<T>): Promise<T> {
+    const { signal } = this;
+    signal?.throwIfAborted();
+    let stop = (): void => undefined;
+    const aborted = new Promise<void>((resolve) => (stop = resolve));
+    signal?.addEventListener('abort', stop);
+    const result = query();
+    try {
+      await Promise.race([result, aborted]);
+    } finally {
+      signal?.removeEventListener('abort', stop);
+    }
+    signal?.throwIfAborted();
+    return result;
+  }
+}
+
+/** An error that the server sent about a statement, as opposed to a lost connection or an abort. */
+export function isServerError(error: unknown): error is Error & { errno: number; sqlMessage: string } {
+  return error instanceof Error && 'sqlMessage' in error && typeof error.sqlMessage === 'string' && 'errno' in error;
+}

@@ -1,0 +1,113 @@
+import { appendFileSync, mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { LAYOUT_FIRST_LINE, LAYOUT_LAST_LINE } from '../sql/layout-marks.js';
+import type { Session } from '../sql/session.js';
+import { nameEncoding, quote, quoteName } from '../sql/strings.js';
+
+// All SQL in this folder is held in strings with one character for each byte.
+
+const BUFFER_BYTES = 256 * 1024;
+
+/** Appends to a file in large writes, and holds no descriptor between them. */
+export class Appender {
+  sizeBytes = 0;
+  #pending = '';
+
+  constructor(readonly path: string) {}
+
+  write(text: string): void {
+    this.#pending += text;
+    this.sizeBytes += text.length;
+    if (this.#pending.length >= BUFFER_BYTES) this.flush();
+  }
+
+  flush(): void {
+    if (this.#pending === '') return;
+    mkdirSync(dirname(this.path), { recursive: true });
+    appendFileSync(this.path, this.#pending, 'latin1');
+    this.#pending = '';
+  }
+}
+
+/** A file of the layout. It sets all that its statements depend on, and exists only once it has one. */
+export class LayoutFile {
+  readonly #out: Appender;
+  #settings: string | undefined;
+
+  constructor(
+    path: string,
+    private readonly isTransaction = false,
+  ) {
+    this.#out = new Appender(path);
+  }
+
+  get sizeBytes(): number {
+    return this.#out.sizeBytes;
+  }
+
+  add(sql: string, settings: string): void {
+    if (this.#settings === undefined) {
+      this.#out.write(`${LAYOUT_FIRST_LINE}\n${settings}${this.isTransaction ? 'START TRANSACTION;\n' : ''}`);
+    } else if (settings !== this.#settings) this.#out.write(settings);
+    this.#settings = settings;
+    this.#out.write(`${sql}\n`);
+  }
+
+  close(): void {
+    if (this.#settings === undefined) return;
+    // Files added by hand load next, and should not inherit a trigger's quoting rules or an old table's latin1.
+    if (this.#settings !== STANDARD_SETTINGS) this.#out.write(STANDARD_SETTINGS);
+    this.#out.write(`${this.isTransaction ? 'COMMIT;\n' : ''}${LAYOUT_LAST_LINE}\n`);
+    this.#out.flush();
+  }
+}
+
+export const STANDARD_SETTINGS = rowSettings('utf8mb4', '+00:00');
+
+export function rowSettings(charset: string, timeZone: string): string {
+  return settings(isUtf8(charset) ? 'utf8mb4' : charset, timeZone, 'NO_AUTO_VALUE_ON_ZERO', false);
+}
+
+/** For a statement that is kept as it was written. */
+export function sessionSettings({ charset, collation, timeZone, sqlMode, checksForeignKeys }: Session): string {
+  const fits =
+    collation !== undefined &&
+    collation.replace('utf8mb3', 'utf8').startsWith(`${charset.replace('utf8mb3', 'utf8')}_`);
+  return settings(fits ? `${charset} COLLATE ${word(collation)}` : charset, timeZone, sqlMode ?? '', checksForeignKeys);
+}
+
+export function isUtf8(charset: string | undefined): boolean {
+  return charset?.startsWith('utf8') ?? false;
+}
+
+export function printName(name: string, charset: string): string {
+  return Buffer.from(quoteName(name), nameEncoding(charset)).toString('latin1');
+}
+
+export function printString(text: string): string {
+  return quote(Buffer.from(text, 'latin1')).toString('latin1');
+}
+
+/** Ends a statement so that the stock client finds the same end. */
+export function terminate(sql: string): string {
+  const text = sql.trimEnd();
+  const lastLine = text.slice(text.lastIndexOf('\n') + 1);
+  const end = /#|--/.test(lastLine) ? '\n' : '';
+  return text.includes(';') ? withDelimiter(text) : `${text}${end};`;
+}
+
+function withDelimiter(sql: string): string {
+  let delimiter = ';;';
+  while (sql.includes(delimiter)) delimiter += ';';
+  return `DELIMITER ${delimiter}\n${sql}\n${delimiter}\nDELIMITER ;`;
+}
+
+function settings(names: string, timeZone: string, sqlMode: string, checksForeignKeys: boolean): string {
+  const [charset = '', ...collation] = names.split(' ');
+  const values = `time_zone = ${printString(timeZone)}, sql_mode = ${printString(sqlMode)}`;
+  return `SET NAMES ${[word(charset), ...collation].join(' ')};\nSET ${values}, foreign_key_checks = ${Number(checksForeignKeys)};\n`;
+}
+
+function word(text: string): string {
+  return /^\w+$/.test(text) ? text : printString(text);
+}

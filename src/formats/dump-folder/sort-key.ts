@@ -1,0 +1,55 @@
+import type { Syntax } from '../sql/scan.js';
+import type { Column, Table } from '../sql/table.js';
+import { readLiterals, valueOf } from '../sql/values.js';
+import { digest } from './file-names.js';
+import { storedColumns } from './print-row.js';
+
+/** Digits in an integer's part of a key: enough for any BIGINT. */
+export const INTEGER_DIGITS = 20;
+const SYNTAX: Syntax = { backslashEscapes: true, ansiQuotes: false, crlf: false };
+const MAX_VALUE_BYTES = 100;
+const KEYLESS_COLUMNS = 4;
+
+export interface RowOrder {
+  /** The columns that rows are sorted by. */
+  readonly columns: readonly Column[];
+  /** Whether two rows with the same key are one row too many. */
+  readonly isUnique: boolean;
+  /** Text of digits, a to f and dashes that sorts as the row does. No key is the start of another. */
+  keyOf(tuple: string): string;
+}
+
+/** By the primary key, or else a unique one, or else the values. Text sorts by its bytes, under any collation. */
+export function rowOrder(table: Table): RowOrder {
+  const stored = storedColumns(table.columns);
+  const resolve = (key: readonly string[]): Column[] => key.flatMap((name) => stored.filter((c) => c.name === name));
+  const isUsable = (key: readonly string[]): boolean => key.length > 0 && resolve(key).length === key.length;
+  const notNull = table.uniqueKeys.filter((key) => resolve(key).every((column) => !column.isNullable));
+  const key = [table.primaryKey, ...notNull].find(isUsable);
+  const columns = key ? resolve(key) : stored.slice(0, KEYLESS_COLUMNS);
+  const indexes = columns.map((column) => stored.indexOf(column));
+  const isLeadingId = key?.length === 1 && indexes[0] === 0 && columns[0]?.holds === 'integer';
+
+  const keyOf = (tuple: string): string => {
+    const id = isLeadingId ? /^\((\d{1,20})[,)]/.exec(tuple)?.[1] : undefined;
+    if (id !== undefined) return `${id.padStart(INTEGER_DIGITS, '0')}-`;
+    const bytes = Buffer.from(tuple, 'latin1');
+    const literals = readLiterals(bytes, 0, SYNTAX);
+    const parts = columns.map((column, at) => {
+      const literal = literals[indexes[at] ?? 0];
+      return `${encode((literal && valueOf(bytes, literal, SYNTAX)) ?? Buffer.alloc(0), column)}-`;
+    });
+    return parts.join('') + (key ? '' : `${digest(tuple, 32)}-`);
+  };
+  return { columns, isUnique: key !== undefined, keyOf };
+}
+
+function encode(value: Buffer, column: Column): string {
+  if (column.holds === 'integer' && /^-?\d{1,20}$/.test(value.toString('latin1'))) {
+    const number = BigInt(value.toString('latin1'));
+    const digits = (number < 0n ? number + 10n ** BigInt(INTEGER_DIGITS) : number).toString();
+    return (number < 0n ? '-' : '') + digits.padStart(INTEGER_DIGITS, '0');
+  }
+  const hex = value.toString('hex', 0, MAX_VALUE_BYTES);
+  return value.length > MAX_VALUE_BYTES ? hex + digest(value.toString('latin1'), 32) : hex;
+}

@@ -1,0 +1,88 @@
+import { mkdir, mkdtemp, rename, rm, rmdir } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { UsageError } from '../../core/errors.js';
+import type { Dump } from '../sql/dump.js';
+import { Portable } from '../sql/portable.js';
+import { readPieces, type ReadOptions } from '../sql/read.js';
+import { writeCode } from './code.js';
+import { Contents } from './contents.js';
+import { readCounters, writeCounters, type Counters } from './counters.js';
+import { printCreateTable } from './create-table.js';
+import { fileStem } from './file-names.js';
+import { LayoutFile, rowSettings } from './layout-file.js';
+import { FOLDERS, isLayoutFile, orderDumpFiles } from './order.js';
+import { listFolder } from './open.js';
+import { writeRowFiles } from './row-files.js';
+
+/**
+ * Makes `directory` hold `dump` in the layout, in place of the layout that it held. Files that do not load, such as
+ * a README, stay. If the dump is bad or the signal aborts, the directory is left as it was.
+ */
+export async function writeDumpFolder(
+  dump: Dump,
+  directory: string,
+  options: ReadOptions = {},
+): Promise<{ notes: string[] }> {
+  const created = await mkdir(directory, { recursive: true });
+  const previous = orderDumpFiles(await listFolder(directory));
+  refuseAddedFiles(directory, previous);
+  // Inside the target, so that the last step only renames. Nothing loads from a folder whose name starts with a dot.
+  const scratch = await mkdtemp(join(directory, '.writing-'));
+  try {
+    const kept = previous.length > 0 ? await readCounters(directory, previous) : undefined;
+    const notes = await build(dump, scratch, kept, options);
+    await replaceFiles(directory, previous, scratch);
+    return { notes };
+  } catch (error) {
+    if (created !== undefined) await rm(directory, { recursive: true, force: true });
+    throw error;
+  } finally {
+    await rm(scratch, { recursive: true, force: true });
+  }
+}
+
+async function build(dump: Dump, root: string, kept: Counters | undefined, options: ReadOptions): Promise<string[]> {
+  const portable = new Portable();
+  const contents = new Contents(root);
+  for await (const pieces of readPieces(dump, options)) {
+    for (const original of pieces) {
+      const piece = portable.adapt(original);
+      if (piece) contents.add(piece);
+    }
+  }
+  contents.finish();
+
+  const highestIds = new Map<string, bigint>();
+  for (const stored of contents.tables.values()) {
+    const { table, charset } = stored;
+    const file = new LayoutFile(join(root, FOLDERS.schema, `${fileStem(table.name)}.sql`));
+    const sql = printCreateTable(table, charset);
+    file.add(sql, rowSettings(/[\x80-\xff]/.test(sql) ? charset : 'utf8mb4', '+00:00'));
+    file.close();
+    highestIds.set(table.name, await writeRowFiles(root, stored, options.signal));
+  }
+  const tables = [...contents.tables.values()].map(({ table }) => table);
+  writeCounters(root, tables, highestIds, kept);
+  writeCode(root, [...contents.code.values()]);
+  options.signal?.throwIfAborted();
+  return [...portable.notes, ...contents.notes()];
+}
+
+function refuseAddedFiles(directory: string, paths: readonly string[]): void {
+  const added = paths.find((path) => !isLayoutFile(path));
+  if (added === undefined) return;
+  throw new UsageError('dump-folder-in-use', `${join(directory, added)} would load on top of the dump being written.`, {
+    hint: `Move it out of ${directory}, then try again.`,
+  });
+}
+
+async function replaceFiles(directory: string, previous: readonly string[], scratch: string): Promise<void> {
+  const written = new Set(orderDumpFiles(await listFolder(scratch)));
+  for (const path of written) {
+    await mkdir(dirname(join(directory, path)), { recursive: true });
+    await rename(join(scratch, path), join(directory, path));
+  }
+  for (const path of previous) if (!written.has(path)) await rm(join(directory, path));
+  // This removes only the folders that are now empty.
+  await Promise.allSettled(Object.values(FOLDERS).map((folder) => rmdir(join(directory, folder))));
+}
