@@ -2,6 +2,8 @@ import type { ByteString, Span } from '../../formats/structured/splice.js';
 import { COLON, SLASH } from './spelling.js';
 
 const URL_START = `(?:https?${COLON})?${SLASH}${SLASH}`;
+// Not \s, which also takes the byte A0 out of the middle of a character.
+const FIRST_WORD = /^[ \t\r\n]*([^ \t\r\n]*)/;
 const ONE_URL = new RegExp(
   String.raw`^(?:${URL_START}[^/]*?|[\w-]+\.[\w.-]+|localhost)(?:${COLON}\d+)?(?:(?:${SLASH}|[?#|])[^]*)?$`,
   'i',
@@ -15,7 +17,7 @@ const FILE_WITH_SPACES = new RegExp(
 // What may stand among URLs: a srcset's widths, and the size and type that follow a podcast's enclosure.
 const DESCRIPTOR = /^(?:[\d.]+[wx]?,?|,|(?:audio|video|image|application)\/[\w.+-]+)$/;
 const STRING_URL = new RegExp(
-  String.raw`(?<=["'\`]|&quot;|&#0?3[49];)${URL_START}(?:(?!&quot;|&#0?3[49];)[^\s"'\`<>]){1,2000}(?=["'\`]|&quot;|&#0?3[49];)`,
+  String.raw`(?<=["'\`]|&quot;|&#0?3[49];)${URL_START}(?:(?!&quot;|&#0?3[49];)[^ \t\r\n"'\`<>]){1,2000}(?=["'\`]|&quot;|&#0?3[49];)`,
   'gi',
 );
 const CSS_TOKEN =
@@ -28,13 +30,12 @@ const CSS_RULE = /^(?:[^<{}:.]|[:.](?!\s)){1,2000}\{/;
 
 /** Whether a value is a URL and nothing else, or a list of them, such as a srcset. */
 export function isUrlValue(text: ByteString): boolean {
-  const value = text.replace(/^[ \t\r\n]+/, '');
-  const [first = '', ...rest] = value.split(/[ \t\r\n]+/).filter((word) => word !== '');
+  const [lead = '', first = ''] = FIRST_WORD.exec(text) ?? [];
   if (!isUrl(first)) return false;
-  return (
-    rest.every((word) => DESCRIPTOR.test(word) || isUrl(word.replace(/^[\d.]+[wx],/, ''))) ||
-    FILE_WITH_SPACES.test(value)
-  );
+  const rest = text.slice(lead.length).split(/[ \t\r\n]+/);
+  const belongs = (word: string): boolean =>
+    word === '' || DESCRIPTOR.test(word) || isUrl(word.replace(/^[\d.]+[wx],/, ''));
+  return rest.every(belongs) || FILE_WITH_SPACES.test(text.slice(lead.length - first.length));
 }
 
 /** Whether a value is a style sheet or a list of declarations, rather than an article about one. */

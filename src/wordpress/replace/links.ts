@@ -20,7 +20,7 @@ const MEDIA_SHORTCODES = /^(?:embed|video|audio)$/;
 const LINK_ATTRIBUTES = /(?:^|[-_:])(?:href|src|srcset|action|formaction|poster|cite|ping|url|link)$/;
 const PROSE_ATTRIBUTES = /(?:^|[-_])(?:alt|title|placeholder|label|caption|description|text)$/;
 // WPBakery's `url:…|title:…`, a refresh's `0; url=…`, and a relative URL that carries another in its query.
-const WRAPPED_URL = /^(?:url:|\d+;\s*url=|[/?])\S*$/i;
+const WRAPPED_URL = /^(?:url:|\d+;\s*url=|[/?])[^ \t\r\n]*$/i;
 
 /** The parts of a text that a browser or WordPress takes as links, in order. Prose and code samples are not among them. */
 export interface Links {
@@ -66,8 +66,9 @@ class Scanner {
     if (opening === undefined || name === undefined) return;
     const isVoid = this.text[end - 1] === '/';
     const closer = isVoid ? undefined : BLOCK_CLOSER;
-    if (SAMPLE_BLOCKS.test(name)) return this.skipTo(closer);
-    if (this.text[start + opening.length] === '{') {
+    if (SAMPLE_BLOCKS.test(name)) {
+      this.skipTo(closer);
+    } else if (this.text[start + opening.length] === '{') {
       this.blocks.push({ start: start + opening.length, end: isVoid ? end - 1 : end });
     }
     if (EMBED_BLOCKS.test(name) && closer !== undefined && start >= this.embedEnd)

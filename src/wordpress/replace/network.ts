@@ -1,3 +1,4 @@
+import { StagingError } from '../../core/errors.js';
 import type { Cell } from '../../formats/sql/dump.js';
 import { applySplices, type ByteString } from '../../formats/structured/splice.js';
 import { lowerCase } from './address.js';
@@ -10,6 +11,8 @@ interface Layout {
   readonly columnCounts: readonly number[];
 }
 
+const BELOW_IP_ADDRESS = /\.(?:\d+(?:\.\d+){3}|\[.*\])(?::\d+)?$/;
+const NETWORK_TABLE = /(?:blogs|site|signups|usermeta)$/i;
 const LAYOUTS: readonly Layout[] = [
   { table: /blogs$/i, domainIndex: 2, columnCounts: [12, 13] },
   { table: /site$/i, domainIndex: 1, columnCounts: [3] },
@@ -29,6 +32,7 @@ export interface SiteCell {
 
 /** Which half of which site's address the cell holds, if it holds one. */
 export function siteCellOf(value: ByteString, cell: Cell): SiteCell | undefined {
+  if (!NETWORK_TABLE.test(cell.table)) return undefined;
   if (/usermeta$/i.test(cell.table)) {
     const isDomain = textOf(cell, cell.column === undefined ? 2 : 'meta_key') === 'source_domain';
     return isDomain && value !== 'source_domain' ? { part: 'domain', site: { domain: value, path: '' } } : undefined;
@@ -50,7 +54,11 @@ export function moveSiteAddress(site: SiteAddress, addresses: Matcher, basePaths
     const url = `//${site.domain}${path}`;
     const splices = addresses.find(url).filter(({ start }) => start === 0);
     const [, domain, newPath] = /^\/\/([^/]+)(.*)$/.exec(applySplices(url, splices)) ?? [];
-    if (splices.length > 0 && domain !== undefined && newPath !== undefined) return { domain, path: newPath };
+    if (splices.length === 0 || domain === undefined || newPath === undefined) continue;
+    if (!BELOW_IP_ADDRESS.test(domain)) return { domain, path: newPath };
+    throw new StagingError('subsite-needs-name', `The subsite ${site.domain} cannot move below an IP address.`, {
+      hint: 'Move the network to a host name, such as localhost.',
+    });
   }
   return site;
 }

@@ -38,12 +38,12 @@ class CellReplacer implements Replacer {
     this.subsites = typeof network === 'object' ? new Set(network.map((host) => lowerCase(toUtf8(host)))) : undefined;
     const isSubsite = (host: ByteString): boolean => this.subsites?.has(host) ?? !host.startsWith('www.');
     this.search = createSearch(pairs, network ? isSubsite : undefined);
-    const { words, moves } = this.search;
+    const { needles, moves } = this.search;
     // A site's path stands in a column of its own, away from its host.
     const paths = moves.flatMap(({ from, to }) =>
       network && typeof to !== 'string' && from.path !== to.path ? [`${from.path}/`] : [],
     );
-    if (words !== undefined) this.needles = [...words, ...paths].map((word) => Buffer.from(word, 'latin1'));
+    if (needles !== undefined) this.needles = [...needles, ...paths].map((word) => Buffer.from(word, 'latin1'));
   }
 
   edit(value: Buffer, cell: Cell): Buffer | undefined {
@@ -77,10 +77,12 @@ class CellReplacer implements Replacer {
     const paths = moves.map(({ from }) => from.path);
     let moved = moveSiteAddress(site, addresses, paths);
     if (moved === site && this.subsites !== undefined && !this.subsites.has(hostOf(site))) {
-      // Whatever the network's own tables name is a subsite, though only `blogs` has sites with content.
-      this.subsites.add(hostOf(site));
+      // Whatever the network's own tables name is a subsite, though only those in `blogs` have content to link to.
+      const host = hostOf(site);
+      this.subsites.add(host);
       moved = moveSiteAddress(site, addresses, paths);
-      if (moved !== site && /blogs$/i.test(cell.table)) this.findings.lateSubsites.add(fromUtf8(hostOf(site)));
+      if (moved !== site && /blogs$/i.test(cell.table)) this.findings.lateSubsites.add(fromUtf8(host));
+      else this.subsites.delete(host);
     }
     if (moved[part] === site[part]) return undefined;
     this.findings.count(cell.table, 1);

@@ -3,6 +3,7 @@ import { toUtf8, type ByteString } from '../../formats/structured/splice.js';
 import { addressMatcher } from './address-matcher.js';
 import { authorityOf, lowerCase, parseAddress } from './address.js';
 import { combineMatchers, escapeRegExp, type Matcher } from './matcher.js';
+import { caselessNeedles } from './needles.js';
 import { rulesFor, type Move, type Rule } from './rules.js';
 import { textMatcher } from './text-matcher.js';
 
@@ -13,9 +14,9 @@ export interface Pair {
 
 /** Pairs of old and new, ready to look for. */
 export interface Search {
-  /** Whatever could match, in any spelling and at any layer, holds one of these in some case. `undefined` if unknown. */
-  readonly words: readonly ByteString[] | undefined;
-  /** Matches a text that holds one of the words. */
+  /** Whatever could match, in any spelling and at any layer, holds one of these. `undefined` if nothing is sure. */
+  readonly needles: readonly ByteString[] | undefined;
+  /** The same test, but sharper. */
   readonly hint: RegExp;
   readonly all: Matcher;
   /** Without the plain texts, which could be anything: these alone may touch keys and formats that we do not know. */
@@ -40,15 +41,13 @@ export function createSearch(pairs: readonly Pair[], isSubsite: Rule['isSubsite'
   }
   const rules = rulesFor(moves, isSubsite);
   const addresses = rules.length > 0 ? addressMatcher(rules) : NOTHING;
-  const found = [
-    // The block editor escapes `--`.
-    ...rules.filter(({ isGuard }) => !isGuard).map(({ from }) => longest(from.host.split(/--|[^ -~]|[[\]:]/))),
-    ...texts.map(({ from }) => longest(from.split(/[^a-zA-Z0-9]/))),
-  ];
-  const words = found.includes('') ? undefined : withoutRedundant(found);
+  // The longest part of each that is the same in every spelling. The block editor escapes `--`.
+  const hosts = rules.filter(({ isGuard }) => !isGuard).map(({ from }) => longest(from.host.split(/--|[^\w.-]/)));
+  const words = texts.map(({ from }) => longest(from.split(/[^a-zA-Z0-9]/)));
+  const parts = withoutRedundant([...hosts, ...words]);
   return {
-    words,
-    hint: new RegExp(words?.map(escapeRegExp).join('|') ?? '', 'i'),
+    needles: parts.includes('') ? undefined : [...withoutRedundant(hosts).flatMap(caselessNeedles), ...words],
+    hint: new RegExp(parts.map(escapeRegExp).join('|'), 'i'),
     all: combineMatchers([
       ...(rules.length > 0 ? [addresses] : []),
       ...texts.map(({ from, to }) => textMatcher(from, to)),

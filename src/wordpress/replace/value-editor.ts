@@ -88,7 +88,7 @@ export class ValueEditor {
 
   private json(style: JsonStyle, node: JsonNode, layers: number, splices: Splice[]): Splice[] {
     if (node.type === 'string') {
-      const inner = this.edit(jsonStringValue(node), layers);
+      const inner = this.search.hint.test(node.raw) ? this.edit(jsonStringValue(node), layers) : [];
       if (inner.length > 0) addSplices(splices, spliceJsonString(style, node, inner), 0);
     } else if (node.type !== 'literal') {
       checkDepth(++this.depth);

@@ -22,7 +22,7 @@ export function cellOf(table = 'wp_postmeta', row: Record<string, string> = { me
 
 /** Edits a value as a dump's reader would: only if it holds a needle. */
 export function editWith(replacer, text: string, cell = cellOf()): string {
-  const holds = (needle) => text.toLowerCase().includes(needle.toString('latin1').toLowerCase());
+  const holds = (needle) => bytes(text).includes(needle);
   if (replacer.needles?.some(holds) === false) return text;
   return replacer.edit(bytes(text), cell)?.toString('latin1') ?? text;
 }
