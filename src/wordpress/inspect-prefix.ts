@@ -1,8 +1,8 @@
 import { UsageError } from '../core/errors.js';
 
-// A network's subsite has no users of its own, and a plugin's `wp_foo_options` has no posts beside it.
+// A network's subsite has no users of its own, and no plugin has all of these beside its `wp_foo_options`.
 const SITE_TABLES = ['options', 'posts'];
-const INSTALL_TABLES = [...SITE_TABLES, 'users'];
+const INSTALL_TABLES = [...SITE_TABLES, 'users', 'usermeta'];
 
 /** The prefix of the one WordPress install among `tableNames`, or `configured` once it is seen to fit. */
 export function detectTablePrefix(tableNames: readonly string[], configured?: string): string {

@@ -1,11 +1,25 @@
+import { realpath } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
 import type { Reporter } from '../core/reporter.js';
+import { fileDump } from '../formats/sql/open.js';
 import { withHost } from '../site/config/addresses.js';
+import { dumpWarnings, fileWarnings, leftOutNotes } from '../site/init/advice.js';
+import { copyFiles } from '../site/init/copy-files.js';
 import { assertNoSite, withDraft } from '../site/init/draft.js';
 import { commitCommands, createRepository, isInRepository } from '../site/init/first-commit.js';
+import { importDump, type ImportedDump } from '../site/init/import-dump.js';
+import { listFiles, type FileList } from '../site/init/list-files.js';
 import { writeScaffold } from '../site/init/scaffold.js';
-import { chooseSettings, type SettingFlags } from '../site/init/settings.js';
+import { chooseSettings, type SettingFlags, type Settings } from '../site/init/settings.js';
+import { openSourceFolder, type SourceFolder } from '../site/init/source-folder.js';
 
-export interface InitRequest extends SettingFlags {
+export interface InitOptions extends SettingFlags {
+  readonly fromSql?: string;
+  readonly fromFiles?: string;
+}
+
+export interface InitRequest extends InitOptions {
+  /** Where the site goes, and where relative paths start. */
   readonly directory: string;
   readonly reporter: Reporter;
   readonly signal: AbortSignal;
@@ -16,31 +30,79 @@ export interface NewSite {
   readonly name: string;
   readonly url: string;
   readonly stagingUrl: string;
+  readonly tablePrefix: string | undefined;
   readonly adminUser: string | undefined;
+  readonly leftOut: FileList['leftOut'];
+  readonly notes: readonly string[];
+  readonly warnings: readonly string[];
   readonly committed: boolean;
   /** What the user must run in `directory` to commit the site, where we did not. */
   readonly commitCommands: readonly string[];
 }
 
-/** Starts a site repository. */
+/** Starts a site repository, new or from an existing site's dump and files. */
 export async function init(request: InitRequest): Promise<NewSite> {
-  const { directory, reporter, signal } = request;
+  const { directory, fromSql, fromFiles, reporter, signal } = request;
   const settings = chooseSettings(directory, request);
   assertNoSite(directory);
-  const commits = !(await isInRepository(directory));
+  const dump = fromSql === undefined ? undefined : fileDump(resolve(directory, fromSql), fromSql);
+  const source = fromFiles === undefined ? undefined : await openSourceFolder(resolve(directory, fromFiles), directory);
+  const committed = !(await isInRepository(directory));
 
   return withDraft(directory, signal, async (draft) => {
-    await writeScaffold(draft.path, { ...settings, adminUser: 'admin' });
+    const site = join(draft.path, 'site');
+    const likelyPrefix = source?.wpConfig?.tablePrefix;
+    const imported =
+      dump && (await importDump(dump, join(draft.path, 'database'), { ...settings, likelyPrefix, reporter, signal }));
+    const files = source && (await importFiles(source, draft.path, request));
+    const tablePrefix = imported?.facts.tablePrefix ?? settings.tablePrefix;
+    const adminUser = imported ? imported.facts.administrators[0] : 'admin';
+
+    await writeScaffold(draft.path, { ...settings, tablePrefix, adminUser });
     await draft.mergeExisting();
-    if (commits) await reporter.step('Commit to a new git repository', () => createRepository(draft.path, signal));
+    if (committed) await reporter.step('Commit to a new git repository', () => createRepository(draft.path, signal));
+
+    const hasNestedAttributes = files?.files.some(({ path }) => /(^|\/)\.gitattributes$/.test(path)) ?? false;
     return {
       directory,
       name: settings.name,
       url: settings.url,
       stagingUrl: withHost(settings.url, settings.stagingHost),
-      adminUser: 'admin',
-      committed: commits,
-      commitCommands: commits ? [] : await commitCommands(directory, false),
+      tablePrefix,
+      adminUser,
+      leftOut: files?.leftOut ?? [],
+      notes: notesOf(settings, imported, files),
+      warnings: [
+        ...(imported ? [...imported.warnings, ...dumpWarnings(imported.facts, site)] : []),
+        ...(files ? fileWarnings(files, source.wpConfig, site) : []),
+      ],
+      committed,
+      commitCommands: committed ? [] : await commitCommands(directory, hasNestedAttributes),
     };
   });
+}
+
+function importFiles(source: SourceFolder, draft: string, request: InitRequest): Promise<FileList> {
+  const { directory, fromSql, reporter, signal } = request;
+  return reporter.step('Copy the files to site/', async (step) => {
+    const dump = fromSql === undefined ? undefined : await realpath(resolve(directory, fromSql));
+    const list = await listFiles(source, { avoid: await realpath(draft), dump, signal });
+    step.detail(list.files.length === 1 ? '1 file' : `${list.files.length} files`);
+    await copyFiles(list, join(draft, 'site'), step, signal);
+    for (const { path } of list.leftOut) reporter.debug(`Left out ${path}`);
+    return list;
+  });
+}
+
+function notesOf(settings: Settings, imported: ImportedDump | undefined, files: FileList | undefined): string[] {
+  const { url, stagingHost } = settings;
+  const { hostname } = new URL(url);
+  const admin = imported?.facts.administrators[0];
+  const notes = [...(imported?.notes ?? []), ...(files ? leftOutNotes(files) : [])];
+  if (admin !== undefined) notes.push(`The first deploy changes the password of ${admin} to the one in .env.`);
+  if (stagingHost !== `staging.${hostname}`) {
+    const advice = stagingHost.endsWith('.localhost') ? '' : ` Point that name at ${hostname} in your hosts file.`;
+    notes.push(`${hostname} can have no subdomain, so staging is at ${stagingHost}.${advice}`);
+  }
+  return notes;
 }

@@ -1,17 +1,13 @@
 import { resolve } from 'node:path';
 import { shellWord } from '../../site/init/first-commit.js';
-import type { SettingFlags } from '../../site/init/settings.js';
-import { init, type NewSite } from '../../workflows/init.js';
+import { init, type InitOptions, type NewSite } from '../../workflows/init.js';
 import type { Context } from '../context.js';
-
-export interface InitOptions extends SettingFlags {
-  readonly fromSql?: string;
-  readonly fromFiles?: string;
-}
 
 export async function run(context: Context, options: InitOptions): Promise<void> {
   const { directory, reporter, signal } = context;
   const site = await init({ ...options, directory, reporter, signal });
+  for (const note of site.notes) reporter.info(note);
+  for (const warning of site.warnings) reporter.warn(warning);
   context.result(site, describe(site));
 }
 

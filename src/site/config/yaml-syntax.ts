@@ -5,6 +5,7 @@ export const MAX_DEPTH = 64;
 
 const QUOTE_IT = 'If this is a value, put it in quotes.';
 const TOO_DEEP = `this is nested deeper than the limit of ${MAX_DEPTH} levels.`;
+const NO_BREAK_SPACE = 'there is a no-break space here, as in text copied from a web page. Use a plain space.';
 const INDENT = 'the indentation is wrong here, or a bracket or a quote above is not closed.';
 const TAG = `YAML reads a leading ! as a tag, and tags are not supported. ${QUOTE_IT}`;
 
@@ -58,6 +59,8 @@ function lexicalProblems(source: string): Problem[] {
 }
 
 function unquotedProblem(text: string, isCutByBrace: boolean): string | undefined {
+  if (text.startsWith('```')) return 'this is a Markdown fence. Remove it.';
+  if (/^\u00a0|^[\w-]+:\u00a0|\u00a0$/.test(text)) return NO_BREAK_SPACE;
   if (isCutByBrace && text.endsWith('$')) return 'inside { } or [ ], a value with ${NAME} needs quotes: "${NAME}".';
   if (/^[“‘„].*[”’“]$/.test(text))
     return 'these are curly quotes. Use straight ones, or put straight ones around them.';

@@ -115,6 +115,11 @@ test.each([
     `6:23: ${FIELDS}.constants.A is ambiguous. Write true, false or a plain decimal number, or put text in quotes.`,
   ]),
 
+  ...['drain:\u00a0{}', '\u00a0 drain:', 'drain\u00a0:'].map((line) => [
+    HEAD + line,
+    '3:1: there is a no-break space here, as in text copied from a web page. Use a plain space.',
+  ]),
+  [`${HEAD}\`\`\``, '3:1: this is a Markdown fence. Remove it.'],
   [`${HEAD}name: again`, '3:1: name is set twice in this mapping.'],
   [`${HEAD}proxy:\n\tkind: nginx`, '4:1: YAML does not allow tabs for indentation. Use spaces.'],
   [`${HEAD}---\na: b`, '3:1: a second YAML document starts here. Remove the "---".'],
