@@ -4,6 +4,8 @@ const MOST_LETTERS = 3;
 const FALSE_HIT_COST = 1000;
 // From the rarest in English to the commonest, with the dot where it falls in a dump. Digits and dashes count as `y`.
 const BY_RARITY = 'zqxjkv.bpygfwmucldrhsnioate';
+const EVERYWHERE =
+  'https www. .com .org .net wp-block paragraph class wp-content uploads publish image locale calendar';
 
 /**
  * Needles for a word in any case. A dump is searched for exact bytes, so these are all the spellings of a short part of
@@ -33,6 +35,5 @@ function letterCount(part: ByteString): number {
 function cost(part: ByteString): number {
   const share = (byte: string): number => (BY_RARITY.indexOf(/[a-z.]/.test(byte) ? byte : 'y') + 2) ** 2 / 10_000;
   const hits = Array.from(part).reduce((product, byte) => product * share(byte), 1);
-  // A part that begins with the dot is a top-level domain, which every link has.
-  return part.startsWith('.') ? 1 : share(part.charAt(0)) + hits * FALSE_HIT_COST;
+  return EVERYWHERE.includes(part) ? 1 : share(part.charAt(0)) + hits * FALSE_HIT_COST;
 }
