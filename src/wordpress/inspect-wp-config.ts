@@ -1,6 +1,7 @@
 /** What can be read from a wp-config.php without running it. It holds no value that could be a secret. */
 export interface WpConfigFacts {
   readonly tablePrefix: string | undefined;
+  readonly isNetwork: boolean;
   /** The names of constants that the site may miss once the file is gone. */
   readonly constants: readonly string[];
 }
@@ -11,9 +12,11 @@ const DEFINITION = /\bdefine\s*\(\s*['"]([A-Za-z_]\w*)['"]\s*,\s*([^;]{0,40})|^\
 
 const SET_BY_DEPLOY =
   /^(DB_(NAME|USER|PASSWORD|HOST)|WP_(HOME|SITEURL)|ABSPATH|(AUTH|SECURE_AUTH|LOGGED_IN|NONCE)_(KEY|SALT))$/;
+const NETWORK = /^(MULTISITE|SUBDOMAIN_INSTALL|(DOMAIN|PATH|SITE_ID|BLOG_ID)_CURRENT_SITE)$/;
 const STOCK_VALUES = new Map([
   ['DB_CHARSET', /^['"]utf8(mb[34])?['"]/i],
   ['DB_COLLATE', /^(''|"")/],
+  ['MULTISITE', /^false\b/i],
   ['WP_DEBUG', /^false\b/i],
 ]);
 
@@ -27,6 +30,7 @@ export function inspectWpConfig(source: string): WpConfigFacts {
   });
   return {
     tablePrefix: [...code.matchAll(/\$table_prefix\s*=\s*['"](\w+)['"]\s*;/g)].at(-1)?.[1],
-    constants: [...new Set(names)],
+    isNetwork: names.includes('MULTISITE'),
+    constants: [...new Set(names)].filter((name) => !NETWORK.test(name)),
   };
 }

@@ -14,8 +14,15 @@ export interface SiteFacts {
   /** The active theme's folder, then its parent's. */
   readonly themes: readonly string[];
   readonly uploadPath: string | undefined;
-  /** The hosts of a network's sites, without ports. */
-  readonly networkHosts: readonly string[] | undefined;
+  readonly network: Network | undefined;
+  /** The prefixes of other installs in the same database. */
+  readonly otherPrefixes: readonly string[];
+}
+
+export interface Network {
+  /** The hosts of its sites, without ports. */
+  readonly hosts: readonly string[];
+  readonly usesSubdomains: boolean;
 }
 
 export interface InspectOptions {
@@ -35,15 +42,19 @@ const OPTIONS = ['home', 'siteurl', 'stylesheet', 'template', 'upload_path'];
 /** Reads the dump three times, which keeps memory flat whatever the order of its tables and the number of its users. */
 export async function inspectDump(dump: Dump, options: InspectOptions = {}): Promise<SiteFacts> {
   const tables = [...(await readTables(dump)).keys()];
-  const likely = findTablePrefixes(tables).find((prefix) => prefix === options.likelyPrefix);
+  const prefixes = findTablePrefixes(tables);
+  const likely = prefixes.find((prefix) => prefix === options.likelyPrefix);
   const tablePrefix = detectTablePrefix(tables, options.tablePrefix ?? likely);
 
   const values = new Map<string, string>();
   const adminIds = new Set<string>();
   const hosts = new Set<string>();
-  for await (const row of rowsOf(dump, tablePrefix, ['options', 'usermeta', 'blogs'])) {
+  let usesSubdomains = false;
+  for await (const row of rowsOf(dump, tablePrefix, ['options', 'usermeta', 'blogs', 'sitemeta'])) {
     if (row.table === 'blogs') hosts.add(row.text('domain').replace(/:\d+$/, ''));
-    else if (row.table === 'usermeta') {
+    else if (row.table === 'sitemeta') {
+      if (row.text('meta_key') === 'subdomain_install') usesSubdomains = row.text('meta_value') === '1';
+    } else if (row.table === 'usermeta') {
       if (row.text('meta_key') === `${tablePrefix}capabilities` && isAdministrator(row.bytes('meta_value'))) {
         adminIds.add(row.text('user_id'));
       }
@@ -59,7 +70,9 @@ export async function inspectDump(dump: Dump, options: InspectOptions = {}): Pro
     administrators: await loginsOf(dump, tablePrefix, adminIds),
     themes: [...new Set(['stylesheet', 'template'].flatMap((name) => values.get(name) ?? []))],
     uploadPath: values.get('upload_path'),
-    networkHosts: hosts.size > 0 && tables.includes(`${tablePrefix}site`) ? [...hosts] : undefined,
+    network:
+      hosts.size > 0 && tables.includes(`${tablePrefix}site`) ? { hosts: [...hosts], usesSubdomains } : undefined,
+    otherPrefixes: prefixes.filter((prefix) => prefix !== tablePrefix),
   };
 }
 

@@ -57,8 +57,10 @@ export async function init(request: InitRequest): Promise<NewSite> {
     const files = source && (await importFiles(source, draft.path, request));
     const tablePrefix = imported?.facts.tablePrefix ?? settings.tablePrefix;
     const adminUser = imported ? imported.facts.administrators[0] : 'admin';
+    // A site that was once a network keeps its tables.
+    const network = source?.wpConfig?.isNetwork === false ? undefined : imported?.facts.network;
 
-    await writeScaffold(draft.path, { ...settings, tablePrefix, adminUser });
+    await writeScaffold(draft.path, { ...settings, tablePrefix, adminUser, network });
     await draft.mergeExisting();
     if (committed) await reporter.step('Commit to a new git repository', () => createRepository(draft.path, signal));
 

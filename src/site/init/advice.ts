@@ -47,10 +47,13 @@ export function fileWarnings(list: FileList, wpConfig: WpConfigFacts | undefined
   ].filter((warning) => warning !== false);
 }
 
-export function dumpWarnings({ home, siteUrl, administrators, themes, uploadPath }: SiteFacts, site: string): string[] {
+export function dumpWarnings(facts: SiteFacts, site: string): string[] {
+  const { home, siteUrl, administrators, themes, uploadPath, otherPrefixes } = facts;
   const missingThemes = themes.filter((theme) => !existsSync(join(site, 'wp-content/themes', theme)));
   return [
     "database/ holds users' password hashes, plugins' keys and visitors' personal data. Keep this repository private.",
+    otherPrefixes.length > 0 &&
+      `database/ also holds the tables of other installs, which this site can read: ${otherPrefixes.join(', ')}.`,
     home === undefined && siteUrl === undefined && 'The dump has neither home nor siteurl, so no URL was moved.',
     administrators.length === 0 &&
       "The dump has no administrator, so staging.yml sets nobody's password. Name a user under fields.admin.",

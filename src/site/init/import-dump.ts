@@ -22,7 +22,7 @@ export async function importDump(dump: Dump, database: string, options: DumpImpo
   const { url, reporter, signal } = options;
   const facts = await reporter.step('Read the dump', async (step) => {
     const found = await inspectDump(abortable(dump, signal), options);
-    step.detail(`table prefix ${found.tablePrefix}${found.networkHosts ? ', a network' : ''}`);
+    step.detail(`table prefix ${found.tablePrefix}${found.network ? ', a network' : ''}`);
     return found;
   });
 
@@ -30,7 +30,7 @@ export async function importDump(dump: Dump, database: string, options: DumpImpo
   // A site that stays where it is keeps every byte, its old `http:` links included.
   const from = own.filter((address) => address !== url);
   const editor =
-    from.length > 0 ? moveSite({ from, to: url, linksOnly: false, network: facts.networkHosts }) : undefined;
+    from.length > 0 ? moveSite({ from, to: url, linksOnly: false, network: facts.network?.hosts }) : undefined;
 
   const { notes } = await reporter.step('Write database/', (step) =>
     writeDumpFolder(dump, database, { editor, signal, onProgress: step.progress }),

@@ -4,12 +4,14 @@ import { join } from 'node:path';
 import Handlebars from 'handlebars';
 import { stringify } from 'yaml';
 import { readPackageFile } from '../../core/package-files.js';
+import type { Network } from '../../wordpress/inspect.js';
 import { CONFIG_FILE } from '../config/problems.js';
 import type { Settings } from './settings.js';
 
 export interface Scaffold extends Settings {
   /** Left out, the config sets nobody's password. */
   readonly adminUser: string | undefined;
+  readonly network: Network | undefined;
 }
 
 /** Writes all of a new site but its files and its dump. */

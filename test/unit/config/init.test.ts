@@ -188,14 +188,18 @@ describe('--from-sql', () => {
     expect(config.environments.map((environment) => environment.resolveFields())).toEqual([{}, {}]);
   });
 
-  test("a network's subsites move with it", async () => {
+  test("a network's subsites move with it, and each environment is a network", async () => {
     const network = `CREATE TABLE wp_site (id int PRIMARY KEY, domain text, path text);
 CREATE TABLE wp_blogs (blog_id int PRIMARY KEY, domain text, path text);
+CREATE TABLE wp_sitemeta (meta_id int PRIMARY KEY, meta_key text, meta_value text);
+INSERT INTO wp_sitemeta VALUES (1,'subdomain_install','1');
 INSERT INTO wp_blogs VALUES (1,'old.example','/'),(2,'two.old.example','/');`;
     const options = { a: 'https://two.old.example/ https://cdn.old.example/' };
-    const { dump } = await initFrom(wordpressSql({ options }) + network, { url: 'https://new.example' });
+    const { dump, config } = await initFrom(wordpressSql({ options }) + network, { url: 'https://new.example' });
     expect(dump).toContain("(2,'two.new.example','/')");
     expect(dump).toContain('https://two.new.example/ https://cdn.old.example/');
+    const constants = { MULTISITE: true, SUBDOMAIN_INSTALL: true };
+    expect(config.environments.map((each) => each.resolveFields().constants)).toEqual([constants, constants]);
   });
 
   test('wp-config.php settles which of two installs is meant', async () => {

@@ -57,7 +57,8 @@ test("a dump tells its site's address, administrators and themes", async () => {
     administrators: ['owner', 'later'],
     themes: ['child', 'parent'],
     uploadPath: undefined,
-    networkHosts: undefined,
+    network: undefined,
+    otherPrefixes: [],
   });
 });
 
@@ -72,11 +73,12 @@ define( 'DB_NAME', 'a' ); define('AUTH_KEY', 'a/*b#\\'c'); define('DB_CHARSET', 
 define('API', 'https://a.example'); DEFINE ( "WP_CACHE", true ); define('WP_DEBUG', false);
 // define('OFF', 1);
 /* define('ALSO_OFF', 1); */
-const LIMIT = 5;
+const LIMIT = 5; define('MULTISITE', true); define('DOMAIN_CURRENT_SITE', 'a.example');
 $table_prefix  = 'shop_';
 # $table_prefix = 'old_';`;
   expect(inspectWpConfig(source)).toEqual({
     tablePrefix: 'shop_',
+    isNetwork: true,
     constants: ['DB_CHARSET', 'API', 'WP_CACHE', 'LIMIT'],
   });
 });
