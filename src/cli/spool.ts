@@ -5,7 +5,8 @@ import { join } from 'node:path';
 import { messageOf, StagingError } from '../core/errors.js';
 import type { Dump, DumpFile } from '../formats/sql/dump.js';
 
-const READ_BYTES = 1 << 20;
+// Larger buffers outlive a young collection more often, and then wait for a full one.
+const READ_BYTES = 128 * 1024;
 
 /** Runs `work` on a dump that can be read again and again. A pipe, which has no size, is first copied to a file. */
 export async function withSpooled<T>(dump: Dump, work: (dump: Dump) => Promise<T>): Promise<T> {
