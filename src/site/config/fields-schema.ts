@@ -51,7 +51,7 @@ const smtp = mapping({
   user: text.optional().describe('The login at the mail server.'),
   password: text.optional().describe('Its password, usually "${NAME}".'),
   encryption: z
-    .union([z.enum(ENCRYPTIONS), z.stringFormat('reference', /^\$\{[A-Za-z_]\w*\}$/, { abort: true })], {
+    .union([z.enum(ENCRYPTIONS), z.string().regex(/^\$\{[A-Za-z_]\w*\}$/, { abort: true })], {
       error: ({ input }) => notOneOf(ENCRYPTIONS, input),
     })
     .optional()
