@@ -8,8 +8,6 @@ import { Dialect } from './dialect.js';
 import { rowByRow, Sender, wholeInsert, type Outgoing } from './sender.js';
 import { Wire } from './wire.js';
 
-export { checkDump } from '../../formats/sql/read.js';
-
 export interface ImportResult {
   /** Sentences for the user about what was not loaded as written. */
   readonly notes: string[];
@@ -47,5 +45,5 @@ export async function importDump(connection: Connection, dump: Dump, options: Re
 
 /** The layout's one-row statements load several times faster as one. Others may depend on being separate. */
 function insertsOf(piece: Rows): Iterable<Outgoing> {
-  return piece.isStatementPerRow && !piece.isInLayout ? rowByRow(piece) : [wholeInsert(piece)];
+  return piece.isStatementPerRow && !piece.isInRowFile ? rowByRow(piece) : [wholeInsert(piece)];
 }

@@ -56,7 +56,10 @@ export class Sender {
   notes(): string[] {
     const notes = this.#wasLeftOpen ? ['The dump left a transaction open, and it was committed.'] : [];
     if (this.#firstWarning === undefined) return notes;
-    return [...notes, `The server adjusted or skipped values that did not fit, first at ${this.#firstWarning}.`];
+    return [
+      ...notes,
+      `The server warned about rows, so it may have cut or skipped values, first at ${this.#firstWarning}.`,
+    ];
   }
 
   async #flush(): Promise<void> {

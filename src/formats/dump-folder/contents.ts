@@ -44,13 +44,8 @@ export class Contents {
   constructor(private readonly root: string) {}
 
   add(piece: Statement | Rows): void {
-    if (piece.kind === 'rows') return this.#addRows(piece);
-    if (isPlumbing(piece.tokens) || piece.change?.kind === 'none' || this.#absorb(piece)) return;
-    if (piece.tokens[0]?.key === 'ROLLBACK') {
-      throw unsupported(piece, 'ROLLBACK cannot be stored in a dump folder', 'Remove it and the statements it undoes.');
-    }
-    for (const token of piece.tokens) if (isName(token)) this.#pinned.add(token.text);
-    this.#keep(statementText(piece), piece);
+    if (piece.kind === 'rows') this.#addRows(piece);
+    else if (!isPlumbing(piece.tokens) && piece.change?.kind !== 'none' && !this.#absorb(piece)) this.#pin(piece);
   }
 
   finish(): void {
@@ -62,6 +57,14 @@ export class Contents {
     if (this.#firstVerbatim === undefined) return [];
     const place = describePlace(this.#firstVerbatim);
     return [`Statements that only a server can work out are kept in ${FOLDERS.statements}/, the first from ${place}.`];
+  }
+
+  #pin(piece: Statement): void {
+    if (piece.tokens[0]?.key === 'ROLLBACK') {
+      throw unsupported(piece, 'ROLLBACK cannot be stored in a dump folder', 'Remove it and the statements it undoes.');
+    }
+    for (const token of piece.tokens) if (isName(token)) this.#pinned.add(token.text);
+    this.#keep(statementText(piece), piece);
   }
 
   #absorb(piece: Statement): boolean {
@@ -120,8 +123,8 @@ export class Contents {
     const spooled = stored && this.#canSort(stored, piece) ? this.#spool(stored, piece) : 0;
     if (spooled === count) return;
     this.#pinned.add(piece.insert.table.name);
-    if (!piece.isStatementPerRow) return this.#keep(insertText(piece), piece);
-    for (let row = spooled; row < count; row++) this.#keep(insertText(piece, row, row), piece);
+    if (!piece.isStatementPerRow) this.#keep(insertText(piece), piece);
+    else for (let row = spooled; row < count; row++) this.#keep(insertText(piece, row, row), piece);
   }
 
   #canSort(stored: StoredTable, { insert, tail }: Rows): boolean {

@@ -78,8 +78,10 @@ function* inBatches(rows: Iterable<Keyed>): Generator<Keyed[]> {
 }
 
 function* merge(runs: readonly Generator<Keyed>[]): Generator<Keyed> {
-  const [only] = runs;
-  if (runs.length <= 1) return yield* only ?? [];
+  if (runs.length <= 1) {
+    yield* runs[0] ?? [];
+    return;
+  }
   const half = runs.length >> 1;
   const later = merge(runs.slice(half));
   try {

@@ -1,6 +1,6 @@
 import { StagingError } from '../../core/errors.js';
 import { EXPORT_AGAIN, truncated } from './errors.js';
-import { LAYOUT_FIRST_LINE, LAYOUT_FORMAT, LAYOUT_LAST_LINE, layoutFormatOf } from './layout-marks.js';
+import { LAYOUT_FORMAT, LAYOUT_LAST_LINE, layoutFormatOf } from './layout-marks.js';
 import type { Tokens } from './tokens.js';
 
 type Writer = 'mysqldump' | 'phpMyAdmin' | 'Adminer' | 'layout' | 'unnamed';
@@ -16,11 +16,20 @@ const SAVED_SETTING = /^@OLD_(?:CHARACTER_SET_CLIENT|SQL_MODE)$/;
 export class FooterWatch {
   #awaited: Writer | undefined;
   #hasEnded = false;
-  #firstComment: string | undefined;
+  #isInTransaction = false;
 
   constructor(private readonly file: string) {}
 
-  get isInLayout(): boolean {
+  get isAwaiting(): boolean {
+    return this.#awaited !== undefined;
+  }
+
+  /** Only the layout's row files start a transaction. */
+  get isInRowFile(): boolean {
+    return this.#isInLayout && this.#isInTransaction;
+  }
+
+  get #isInLayout(): boolean {
     return this.#awaited === 'layout';
   }
 
@@ -30,11 +39,10 @@ export class FooterWatch {
   }
 
   seeComment(text: string, line: number): void {
-    this.#firstComment ??= text;
     const format = layoutFormatOf(text);
     if (format !== undefined && format > LAYOUT_FORMAT) throw this.#tooNew(format);
     const writer = format === undefined ? HEADERS.find(([header]) => header.test(text))?.[1] : 'layout';
-    if (this.isInLayout) {
+    if (this.#isInLayout) {
       if (writer === 'layout') throw this.#missing(line - 1);
       if (text.trimEnd() === LAYOUT_LAST_LINE) this.#end();
     } else if (writer !== undefined) this.#awaited = writer;
@@ -43,7 +51,8 @@ export class FooterWatch {
   }
 
   seeStatement(tokens: Tokens): void {
-    if (this.isInLayout) return;
+    if (tokens[0]?.key === 'START' || tokens[0]?.key === 'COMMIT') this.#isInTransaction = tokens[0].key === 'START';
+    if (this.#isInLayout) return;
     if (tokens[0]?.key === 'COMMIT' && this.#awaited === 'phpMyAdmin') this.#end();
     const at = tokens[0]?.key === 'SET' ? tokens.findIndex(({ key }) => SAVED_SETTING.test(key)) : -1;
     if (at < 0) return;
@@ -52,8 +61,6 @@ export class FooterWatch {
   }
 
   finish(lastLine: number): void {
-    const isCutInFirstLine = lastLine === 1 && LAYOUT_FIRST_LINE.startsWith(this.#firstComment ?? '\n');
-    if (isCutInFirstLine && (this.#firstComment?.length ?? 0) > '-- '.length) this.#awaited = 'layout';
     if (this.#awaited !== undefined) throw this.#missing(lastLine);
   }
 
@@ -63,7 +70,7 @@ export class FooterWatch {
   }
 
   #missing(line: number): StagingError {
-    if (this.isInLayout) {
+    if (this.#isInLayout) {
       const hint = 'Restore the file from git. If only that line was deleted, put it back.';
       return truncated(this.file, `it ends at line ${line} without "${LAYOUT_LAST_LINE}"`, hint);
     }

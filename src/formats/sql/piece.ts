@@ -41,8 +41,8 @@ export interface Rows extends Located {
   /** Earlier rows of the same statement were in the piece before. */
   readonly isContinued: boolean;
   readonly isStatementPerRow: boolean;
-  /** It stands between the first and last lines that the dump layout writes. */
-  readonly isInLayout: boolean;
+  /** It stands among the rows of a dump folder, none of which depends on the one before. */
+  readonly isInRowFile: boolean;
   readonly hasHex: boolean;
 }
 

@@ -5,7 +5,7 @@ import type { CellEditor, Dump, DumpFile, NewRow } from './dump.js';
 import { pieceEditor } from './edit.js';
 import { EXPORT_AGAIN, truncated } from './errors.js';
 import type { Piece } from './piece.js';
-import { CR, LF } from './scan.js';
+import { hasAt } from './scan.js';
 import { SessionTracker, type Session } from './session.js';
 import { Splitter } from './splitter.js';
 import { nameEncoding, quoteLike, quoteName } from './strings.js';
@@ -47,12 +47,9 @@ export async function* readPieces(dump: Dump, options: ReadOptions = {}): AsyncG
     let isFirstChunk = true;
     for await (let chunk of decode(file.name, stored(file))) {
       signal?.throwIfAborted();
-      if (isFirstChunk) {
-        session.startFile(chunk[chunk.indexOf(LF) - 1] === CR);
-        // The stock client accepts the mark only at the very start of its input.
-        if (file !== dump[0] && chunk.subarray(0, 3).equals(BYTE_ORDER_MARK)) chunk = chunk.subarray(3);
-        isFirstChunk = false;
-      }
+      // The stock client accepts the mark only at the very start of its input.
+      if (isFirstChunk && file !== dump[0] && hasAt(chunk, 0, BYTE_ORDER_MARK)) chunk = chunk.subarray(3);
+      isFirstChunk = false;
       yield splitter.push(chunk).map(edit);
     }
     yield splitter.end().map(edit);

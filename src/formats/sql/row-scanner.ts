@@ -34,6 +34,7 @@ export class RowScanner {
     this.danglingEnd = undefined;
     for (;;) {
       const start = bytes[this.position] === OPEN ? this.position : skipBlank(bytes, this.position);
+      if (hasAt(bytes, start, this.delimiter)) return { outcome: 'broken', at: start };
       if (bytes[start] !== OPEN) return brokenAt(bytes, start);
       const end = skipTuple(bytes, start, this.syntax, this);
       if (end < 0) return end === INCOMPLETE ? { outcome: 'more' } : { outcome: 'broken', at: start };

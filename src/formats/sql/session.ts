@@ -18,7 +18,7 @@ export class SessionTracker {
   #crlf = false;
   current: Session = this.#describe();
 
-  startFile(crlf: boolean): void {
+  setCrlf(crlf: boolean): void {
     this.#crlf = crlf;
     this.current = this.#describe();
   }

@@ -9,6 +9,7 @@ import { isSqlVerb, refuseAmbiguousCharset, refusePlaceholderPrefix } from './re
 import { RowScanner } from './row-scanner.js';
 import {
   countLines,
+  CR,
   findDelimiter,
   hasAt,
   INCOMPLETE,
@@ -19,13 +20,13 @@ import {
   skipSpace,
 } from './scan.js';
 import type { SessionTracker } from './session.js';
-import { tokenize } from './tokens.js';
+import { tokenize, type Tokens } from './tokens.js';
 import { Window } from './window.js';
 
 const MIB = 1024 * 1024;
 /** A longer INSERT is handed on in parts, so memory does not grow with it. */
 export const WHOLE_INSERT_BYTES = 4 * MIB;
-const MAX_ROW_BYTES = 256 * MIB;
+const MAX_ROW_BYTES = 128 * MIB;
 // Enough of a statement's start to tell what it is.
 const PEEK_BYTES = 128;
 const SANDBOX_LINE = /^\/\*M?!999999\\-[^*]*\*\//;
@@ -42,7 +43,8 @@ export class Splitter {
   #delimiter = Buffer.from(';');
   #rows: RowScanner | undefined;
   #line = 1;
-  #endsInNewline = true;
+  #lastByte = LF;
+  #knowsLineEnds = false;
   #retryAtBytes = 0;
   #isFinal = false;
 
@@ -55,7 +57,12 @@ export class Splitter {
   }
 
   push(chunk: Buffer): Piece[] {
-    if (chunk.length > 0) this.#endsInNewline = chunk.at(-1) === LF;
+    const firstLineEnd = this.#knowsLineEnds ? -1 : chunk.indexOf(LF);
+    if (firstLineEnd >= 0) {
+      this.session.setCrlf((chunk[firstLineEnd - 1] ?? this.#lastByte) === CR);
+      this.#knowsLineEnds = true;
+    }
+    this.#lastByte = chunk.at(-1) ?? this.#lastByte;
     this.#window.append(chunk);
     return this.#window.bytes.length < this.#retryAtBytes ? [] : this.#drain();
   }
@@ -65,8 +72,8 @@ export class Splitter {
     const pieces = this.#drain();
     if (this.#window.bytes.length > 0 || this.#rows) pieces.push(...this.#finishUnterminated());
     this.#footer.finish(this.#lastLine());
-    if (!this.#endsInNewline) this.closer = `\n${this.closer}`;
-    if (this.#delimiter.toString() !== ';') this.closer += 'DELIMITER ;\n';
+    if (this.#lastByte !== LF) this.closer = `\n${this.closer}`;
+    if (this.#hasOwnDelimiter()) this.closer += 'DELIMITER ;\n';
     return pieces;
   }
 
@@ -119,7 +126,8 @@ export class Splitter {
     const { bytes } = this.#window;
     const verb = /^[a-z]*/i.exec(text)?.[0] ?? '';
     if (!isSqlVerb(verb) && !/^(?:\/\*|\()/.test(text)) {
-      const isCutWord = this.hasStatements && /^(?:[a-z]+ ?|[/-])$/i.test(text);
+      const isCutWord =
+        /^[/-]$/.test(text) || ((this.hasStatements || this.#footer.isAwaiting) && /^[a-z]+ ?$/i.test(text));
       if (isCutWord) return false;
       throw notSql(this.#place(), text, !this.hasStatements);
     }
@@ -164,8 +172,8 @@ export class Splitter {
     end: number,
     tail?: Buffer,
   ): void {
-    const { isInLayout } = this.#footer;
-    const rows = { insert, starts, ends, hasHex, isContinued, isStatementPerRow, isInLayout, tail };
+    const { isInRowFile } = this.#footer;
+    const rows = { insert, starts, ends, hasHex, isContinued, isStatementPerRow, isInRowFile, tail };
     this.#pieces.push({ kind: 'rows', ...this.#take(end), ...rows });
   }
 
@@ -179,13 +187,13 @@ export class Splitter {
       const hint = `${EXPORT_AGAIN} If it was edited by hand, look for a missing quote.`;
       throw truncated(this.file, `it ends inside a string that starts at line ${this.#place(rest).line}`, hint);
     }
-    const isHandWritten = this.#footer.hasEnded || /^(?:UPDATE|DELETE)$/.test(tokens[0]?.key ?? '');
-    const depth = tokens.reduce((sum, { key }) => sum + Number(key === '(') - Number(key === ')'), 0);
-    if (scanner?.danglingEnd !== undefined && (isHandWritten || this.#endsInNewline)) {
+    const endsLine = this.#lastByte === LF;
+    const isFirstRow = scanner?.starts.length === 0 && !scanner.isContinued;
+    if (scanner?.danglingEnd !== undefined && (this.#footer.hasEnded || endsLine || isFirstRow)) {
       scanner.starts.push(skipBlank(bytes, scanner.position));
       scanner.ends.push(scanner.danglingEnd);
       this.#emitRows(scanner, bytes.length);
-    } else if (!scanner && isHandWritten && depth === 0 && tokens.length > 1 && tokens[0]?.version === undefined) {
+    } else if (!scanner && looksHandWritten(tokens, this.#footer.hasEnded || (endsLine && !this.#hasOwnDelimiter()))) {
       this.#statement(bytes.length, bytes.length);
     } else {
       const what = scanner ? `the rows of ${scanner.insert.table.name}` : 'a statement';
@@ -201,6 +209,10 @@ export class Splitter {
     if (/^(?:<|={7}|>{7}|mysqldump|mariadb-dump)/.test(text)) return notSql(this.#place(at), text, false);
     const hint = 'Look for a missing or stray quote, bracket, comma or semicolon at or before that line.';
     return malformed(this.#place(at), `the rows of ${insert.table.name} are not valid SQL`, hint);
+  }
+
+  #hasOwnDelimiter(): boolean {
+    return this.#delimiter.toString() !== ';';
   }
 
   #gap(length: number): true {
@@ -220,6 +232,14 @@ export class Splitter {
   }
 
   #lastLine(): number {
-    return Math.max(1, this.#place(this.#window.bytes.length).line - Number(this.#endsInNewline));
+    return Math.max(1, this.#place(this.#window.bytes.length).line - Number(this.#lastByte === LF));
   }
+}
+
+function looksHandWritten(tokens: Tokens, endsCleanly: boolean): boolean {
+  const depth = tokens.reduce((sum, { key }) => sum + Number(key === '(') - Number(key === ')'), 0);
+  const isWhole = depth === 0 && tokens.length > 1 && !/^(?:,|VALUES)$/.test(tokens.at(-1)?.key ?? '');
+  return (
+    isWhole && tokens[0]?.version === undefined && (endsCleanly || /^(?:UPDATE|DELETE)$/.test(tokens[0]?.key ?? ''))
+  );
 }
