@@ -35,7 +35,7 @@ export async function writeOutput(
   output: string | undefined,
   chunks: AsyncIterable<Buffer>,
 ): Promise<boolean> {
-  if (output === undefined || output === '-') return writeStdout(context, chunks);
+  if (output === undefined || isStdout(output)) return writeStdout(context, chunks);
   const named = resolve(context.directory, output);
   const existing = await stat(named).catch(() => undefined);
   if (existing?.isDirectory()) {
@@ -46,6 +46,10 @@ export async function writeOutput(
   if (existing?.isFile() === false) await copy(createWriteStream(named));
   else await writeWhole(existing === undefined ? named : await realpath(named), existing, copy);
   return true;
+}
+
+export function isStdout(output: string | undefined): boolean {
+  return output === undefined || output === '-' || output === '/dev/stdout';
 }
 
 async function writeStdout({ signal }: Context, chunks: AsyncIterable<Buffer>): Promise<boolean> {

@@ -9,8 +9,13 @@ const MOST_BYTES_IN_MEMORY = 16 << 20;
 const READ_BYTES = 1 << 20;
 
 /** Lets a pipe be read twice. What the first reading takes is kept, in memory or else in a temporary file. */
-export function rereadable(dump: Dump): Dump {
-  return dump.map((file) => (file.sizeBytes === undefined ? new RereadableFile(file) : file));
+export async function withRereadable<T>(dump: Dump, work: (dump: Dump) => Promise<T>): Promise<T> {
+  const files = dump.map((file) => (file.sizeBytes === undefined ? new RereadableFile(file) : file));
+  try {
+    return await work(files);
+  } finally {
+    for (const file of files) if (file instanceof RereadableFile) await file.close();
+  }
 }
 
 class RereadableFile implements DumpFile {
@@ -31,6 +36,12 @@ class RereadableFile implements DumpFile {
     if (this.source !== undefined) return this.replay(this.source);
     this.source = this.file.open()[Symbol.asyncIterator]();
     return this.record(this.source);
+  }
+
+  /** An open pipe would keep the process alive after a failure. */
+  async close(): Promise<void> {
+    await this.source?.return?.();
+    await this.overflow?.close();
   }
 
   private async *record(source: AsyncIterator<Buffer>): AsyncGenerator<Buffer> {
@@ -69,14 +80,10 @@ class RereadableFile implements DumpFile {
 
   private async *replay(source: AsyncIterator<Buffer>): AsyncGenerator<Buffer> {
     this.isReplaying = true;
-    try {
-      await this.fetching;
-      yield* this.head.splice(0);
-      if (this.overflow) yield* this.overflow.createReadStream({ start: 0, highWaterMark: READ_BYTES });
-      for (let next = await source.next(); !next.done; next = await source.next()) yield next.value;
-    } finally {
-      await source.return?.();
-    }
+    await this.fetching;
+    yield* this.head.splice(0);
+    if (this.overflow) yield* this.overflow.createReadStream({ start: 0, highWaterMark: READ_BYTES });
+    for (let next = await source.next(); !next.done; next = await source.next()) yield next.value;
   }
 }
 

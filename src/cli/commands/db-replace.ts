@@ -1,4 +1,5 @@
 import { UsageError } from '../../core/errors.js';
+import type { Dump } from '../../formats/sql/dump.js';
 import { readPieces } from '../../formats/sql/read.js';
 import { rewriteDump } from '../../formats/sql/rewrite.js';
 import { parseAddress } from '../../wordpress/replace/address.js';
@@ -6,8 +7,8 @@ import type { Findings } from '../../wordpress/replace/findings.js';
 import { createReplacer } from '../../wordpress/replace/replacer.js';
 import { findSubsites } from '../../wordpress/replace/subsites.js';
 import type { Context } from '../context.js';
-import { openInput, writeOutput } from '../dump-io.js';
-import { rereadable } from '../rereadable.js';
+import { isStdout, openInput, writeOutput } from '../dump-io.js';
+import { withRereadable } from '../rereadable.js';
 
 export interface Options {
   readonly linksOnly?: boolean;
@@ -24,26 +25,27 @@ export async function run(
   { linksOnly, dryRun = false, repair, output }: Options,
 ): Promise<void> {
   const { reporter, signal } = context;
-  const takesStdout = !dryRun && (output === undefined || output === '-');
+  const takesStdout = !dryRun && isStdout(output);
   if (context.json && takesStdout) {
     throw new UsageError('json-needs-output', 'The dump and the counts of --json cannot both go to stdout.', {
       hint: 'Add --output FILE or --dry-run.',
     });
   }
-  const isAddress = parseAddress(old) !== undefined;
-  const input = await openInput(context, file);
-  const dump = isAddress ? rereadable(input) : input;
-  const network = isAddress && (await findSubsites(dump, signal));
-  const replacer = createReplacer({ pairs: [{ from: old, to: replacement }], linksOnly, repair, network });
-
-  if (dryRun) {
+  const replace = async (dump: Dump, network?: readonly string[]): Promise<Findings | undefined> => {
+    const replacer = createReplacer({ pairs: [{ from: old, to: replacement }], linksOnly, repair, network });
+    if (!dryRun)
+      return (await writeOutput(context, output, rewriteDump(dump, replacer))) ? replacer.findings : undefined;
     const pieces = readPieces(dump, { editor: replacer, signal });
     while (!(await pieces.next()).done);
-  } else if (!(await writeOutput(context, output, rewriteDump(dump, replacer)))) {
-    return;
-  }
+    return replacer.findings;
+  };
+  const input = await openInput(context, file);
+  const findings =
+    parseAddress(old) === undefined
+      ? await replace(input)
+      : await withRereadable(input, async (dump) => replace(dump, await findSubsites(dump, signal)));
+  if (findings === undefined) return;
 
-  const { findings } = replacer;
   for (const warning of findings.warnings()) reporter.warn(warning);
   if (findings.broken.count > 0 && !repair) reporter.info('Add --repair to correct the lengths in broken values.');
   if (takesStdout) reporter.info(summarize(findings, dryRun));

@@ -1,0 +1,35 @@
+import { execa } from 'execa';
+import { expect, test } from 'vitest';
+
+// What only a real process shows: stdin, stdout and exit codes. The rest is in test/unit/replace.
+const COMMAND = ['dist/cli/main.js', 'db', 'replace', 'https://example.com', 'https://example.org'];
+const row = (host) => `INSERT INTO wp_options VALUES (1,'home','https://${host}','yes');\n`;
+const replace = (options, ...args) =>
+  execa(process.execPath, [...COMMAND, ...args], {
+    reject: false,
+    stripFinalNewline: false,
+    timeout: 30_000,
+    ...options,
+  });
+
+test('the dump goes from stdin to stdout, and the summary to stderr', async () => {
+  expect(await replace({ input: row('example.com') })).toMatchObject({
+    exitCode: 0,
+    stdout: row('example.org'),
+    stderr: 'Made 1 replacement in 1 table.\n',
+  });
+});
+
+test('a reader that leaves early ends the run quietly', async () => {
+  const running = replace({ input: row('example.com').repeat(100_000), buffer: { stdout: false } });
+  running.stdout.once('data', () => running.stdout.destroy());
+  expect(await running).toMatchObject({ exitCode: 0, stderr: '' });
+});
+
+test('what is no dump is refused without waiting for its end', async () => {
+  const running = replace({});
+  running.stdin.write(`<html>${'x'.repeat(5000)}`);
+  const { exitCode, stdout, stderr, timedOut } = await running;
+  expect({ exitCode, stdout, timedOut }).toEqual({ exitCode: 1, stdout: '', timedOut: false });
+  expect(stderr).toContain('stdin is an HTML page, not an SQL dump.');
+});
