@@ -132,10 +132,12 @@ describe('fields', () => {
     expect(await fresh.hash()).toBe(await live.hash());
   });
 
-  test("a visitor's write that is under way is waited for and kept, and its next write is not held up", async () => {
+  test("a visitor's write that is under way is waited for and kept, and nobody else is held up meanwhile", async () => {
     const site = await wordpress({ a: 'old', shop: { mode: 'live', orders: 1 } });
     const visitor = await connect(site.schema);
-    await visitor.query('SET innodb_lock_wait_timeout = 2; START TRANSACTION');
+    const other = await connect(site.schema);
+    await other.query('SET innodb_lock_wait_timeout = 2');
+    await visitor.query('START TRANSACTION');
     await site.setOption('shop', { mode: 'live', orders: 2 }, visitor);
     await site.setOption('fresh', { theirs: 1 }, visitor);
     const applying = applyFields(
@@ -144,8 +146,8 @@ describe('fields', () => {
       OPTIONS,
     );
     await sleep(300);
-    // In this order, a deploy that waited while it held the first lock would deadlock with the visitor.
-    await site.setOption('a', 'theirs', visitor);
+    // This would time out if the deploy kept its first lock while it waited for the second.
+    await site.setOption('a', 'theirs', other);
     await visitor.query('COMMIT');
     await applying;
     const { a, shop, fresh } = await site.options();
