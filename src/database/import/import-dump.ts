@@ -29,7 +29,7 @@ export async function importDump(connection: Connection, dump: Dump, options: Re
   const dialect = new Dialect(wire, version);
   const sender = new Sender(wire);
   try {
-    for await (const pieces of readPieces(dump, options)) {
+    for await (const pieces of readPieces(dump, { ...options, keepsInsertsWhole: true })) {
       for (const original of pieces) {
         const piece = portable.adapt(original);
         if (piece?.kind === 'rows') for (const insert of insertsOf(piece)) await sender.add(insert);

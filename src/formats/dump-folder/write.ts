@@ -44,7 +44,7 @@ export async function writeDumpFolder(
 async function build(dump: Dump, root: string, kept: Counters | undefined, options: ReadOptions): Promise<string[]> {
   const portable = new Portable();
   const contents = new Contents(root);
-  for await (const pieces of readPieces(dump, options)) {
+  for await (const pieces of readPieces(dump, { ...options, keepsInsertsWhole: true })) {
     for (const original of pieces) {
       const piece = portable.adapt(original);
       if (piece) contents.add(piece);

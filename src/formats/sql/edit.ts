@@ -2,7 +2,7 @@ import { readAssignments } from './assignments.js';
 import type { Catalog } from './catalog.js';
 import { RowCell, type Row } from './cell.js';
 import type { CellEditor } from './dump.js';
-import { candidateRows, rawNeedles } from './needles.js';
+import { NeedleFinder, rawNeedles } from './needles.js';
 import type { Piece, Rows, Statement } from './piece.js';
 import { applySplices, shiftOffsets, type Splice } from './splice.js';
 import { quoteLike } from './strings.js';
@@ -26,11 +26,14 @@ function editRows(piece: Rows, editor: CellEditor, needles: readonly Buffer[] | 
   const { table } = insert;
   if (editor.tables?.(table.name) === false) return piece;
   const splices: Splice[] = [];
-  for (const index of candidateRows(piece, needles)) {
-    const literals = readLiterals(bytes, starts[index] ?? 0, syntax);
+  const finder = needles && new NeedleFinder(bytes, needles);
+  for (let index = 0; index < starts.length; index++) {
+    const start = starts[index] ?? 0;
+    if (finder && !piece.hasHex && !finder.isIn(start, ends[index] ?? 0)) continue;
+    const literals = readLiterals(bytes, start, syntax);
     // Names that do not fit the row would point at the wrong values.
     const { names, columns } = literals.length === insert.names.length ? insert : { names: [], columns: [] };
-    editRow({ table, names, columns, literals, bytes, syntax }, editor, splices);
+    editRow({ table, names, columns, literals, bytes, syntax }, editor, splices, finder);
   }
   if (splices.length === 0) return piece;
   const shifted = { starts: shiftOffsets(starts, splices), ends: shiftOffsets(ends, splices) };
@@ -46,13 +49,13 @@ function editStatement(piece: Statement, editor: CellEditor, catalog: Catalog): 
   return { ...piece, bytes: applySplices(piece.bytes, splices), sql, tokens: [...tokenize(sql, 0, piece.session)] };
 }
 
-function editRow(row: Row, editor: CellEditor, splices: Splice[]): void {
+function editRow(row: Row, editor: CellEditor, splices: Splice[], finder?: NeedleFinder): void {
   const { needles } = editor;
-  const fewestBytes = needles?.reduce((fewest, needle) => Math.min(fewest, needle.length), Infinity) ?? 0;
   let index = -1;
   for (const literal of row.literals) {
     index++;
-    const isEditable = literal.end - literal.start >= fewestBytes && isText(literal, row.columns[index]);
+    const mayMatch = !finder || literal.kind === 'hex' || finder.isIn(literal.start, literal.end);
+    const isEditable = mayMatch && isText(literal, row.columns[index]);
     if (!isEditable && !editor.overwrite) continue;
     const value = valueOf(row.bytes, literal, row.syntax);
     let edited = editor.overwrite?.(value, new RowCell(row, index));

@@ -1,8 +1,9 @@
-import type { Rows } from './piece.js';
-
 // The bytes that some tool writes with a backslash, or doubles.
 // eslint-disable-next-line no-control-regex
 const ESCAPABLE = /[\0\x08\t\n\r\x1a'"\\/]/;
+const RARE_TO_COMMON = 'zqjxkvbywgfmu.-pcdlh9876543210:,rsnioate ';
+// A shorter one would be found in too many rows that do not hold the whole.
+const SHORTEST_NEEDLE = 6;
 
 /**
  * Turns needles in values into needles in SQL: the longest part of each that reads the same however it is escaped.
@@ -18,20 +19,38 @@ export function rawNeedles(needles: readonly Buffer[] | undefined): Buffer[] | u
   if (parts === undefined || parts.includes('')) return undefined;
   const distinct = [...new Set(parts)];
   const shortest = distinct.filter((part) => !distinct.some((other) => other !== part && part.includes(other)));
-  return shortest.map((part) => Buffer.from(part, 'latin1'));
+  return shortest.map((part) => Buffer.from(fromRarestByte(part), 'latin1'));
 }
 
-/** The indexes of the rows that may hold a needle, in order. */
-export function candidateRows({ bytes, starts, ends, hasHex }: Rows, needles: readonly Buffer[] | undefined): number[] {
-  if (needles === undefined || hasHex) return starts.map((_, row) => row);
-  const rows = new Set<number>();
-  for (const needle of needles) {
-    for (let row = 0; row < starts.length; row++) {
-      const hit = bytes.indexOf(needle, starts[row]);
-      if (hit < 0) break;
-      while ((ends[row] ?? Infinity) <= hit) row++;
-      if (row < starts.length) rows.add(row);
-    }
+/** A search stops at each occurrence of its first byte, so "xample.com" is found eight times as fast as "example.com". */
+function fromRarestByte(part: string): string {
+  const frequency = (at: number): number => RARE_TO_COMMON.indexOf(part.charAt(at));
+  let rarest = 0;
+  for (let at = 1; at <= part.length - SHORTEST_NEEDLE; at++) if (frequency(at) < frequency(rarest)) rarest = at;
+  return part.slice(rarest);
+}
+
+/** Tells whether stretches of SQL hold a needle. Asked in order, it searches each byte once for each needle. */
+export class NeedleFinder {
+  readonly #hits: number[];
+
+  constructor(
+    private readonly bytes: Buffer,
+    private readonly needles: readonly Buffer[],
+  ) {
+    this.#hits = needles.map(() => -1);
   }
-  return needles.length > 1 ? [...rows].sort((a, b) => a - b) : [...rows];
+
+  /** `start` must never decrease. */
+  isIn(start: number, end: number): boolean {
+    for (let index = 0; index < this.#hits.length; index++) {
+      let hit = this.#hits[index] ?? -1;
+      if (hit < start) {
+        hit = this.bytes.indexOf(this.needles[index] ?? '', start);
+        this.#hits[index] = hit = hit < 0 ? this.bytes.length : hit;
+      }
+      if (hit < end) return true;
+    }
+    return false;
+  }
 }

@@ -2,7 +2,8 @@ import { accessSync, constants, createReadStream, statSync, type Stats } from 'n
 import { codeOf, messageOf, UsageError } from '../../core/errors.js';
 import type { Dump } from './dump.js';
 
-const READ_BYTES = 1024 * 1024;
+// Larger chunks fall out of the processor's cache between the passes over them, and wait longer to be freed.
+const READ_BYTES = 256 * 1024;
 
 /** A dump in one file, plain or gzip. `name` is what errors call it. */
 export function fileDump(path: string, name = path): Dump {

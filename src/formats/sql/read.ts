@@ -17,11 +17,16 @@ export interface ReadOptions {
   readonly onProgress?: (doneBytes: number, totalBytes: number) => void;
 }
 
+interface PieceOptions extends ReadOptions {
+  /** For a caller that must know how an INSERT ends before it acts on its rows. It costs a copy of the bytes. */
+  readonly keepsInsertsWhole?: boolean;
+}
+
 const BYTE_ORDER_MARK = Buffer.from('\ufeff');
 const LAYOUT_FILE = /(?:^|[\\/:])(?:1-schema|2-rows|3-counters|4-code|5-statements)[\\/][^\\/]+\.sql$/;
 
 /** The whole dump as pieces, a few megabytes at a time, with the editor's changes made. It throws on a bad dump. */
-export async function* readPieces(dump: Dump, options: ReadOptions = {}): AsyncGenerator<readonly Piece[]> {
+export async function* readPieces(dump: Dump, options: PieceOptions = {}): AsyncGenerator<readonly Piece[]> {
   const { editor, signal, onProgress } = options;
   const session = new SessionTracker();
   const catalog = new Catalog();
@@ -42,7 +47,7 @@ export async function* readPieces(dump: Dump, options: ReadOptions = {}): AsyncG
     closer === '' ? [] : [{ kind: 'gap', bytes: Buffer.from(closer), file, line: 1, session: session.current }];
 
   for (const file of dump) {
-    const splitter = new Splitter(file.name, session, catalog);
+    const splitter = new Splitter(file.name, session, catalog, options.keepsInsertsWhole);
     yield closeFile(file.name);
     let isFirstChunk = true;
     for await (let chunk of decode(file.name, stored(file))) {

@@ -24,11 +24,12 @@ import { tokenize, type Tokens } from './tokens.js';
 import { Window } from './window.js';
 
 const MIB = 1024 * 1024;
-/** A longer INSERT is handed on in parts, so memory does not grow with it. */
+/** A longer INSERT is always handed on in parts, so memory does not grow with it. */
 export const WHOLE_INSERT_BYTES = 4 * MIB;
 const MAX_ROW_BYTES = 128 * MIB;
 // Enough of a statement's start to tell what it is.
 const PEEK_BYTES = 128;
+const BRIDGE_BYTES = 16 * 1024;
 const SANDBOX_LINE = /^\/\*M?!999999\\-[^*]*\*\//;
 const BYTE_ORDER_MARK = '\xef\xbb\xbf';
 
@@ -52,6 +53,7 @@ export class Splitter {
     private readonly file: string,
     private readonly session: SessionTracker,
     private readonly catalog: Catalog,
+    private readonly keepsInsertsWhole = false,
   ) {
     this.#footer = new FooterWatch(file);
   }
@@ -63,8 +65,14 @@ export class Splitter {
       this.#knowsLineEnds = true;
     }
     this.#lastByte = chunk.at(-1) ?? this.#lastByte;
-    this.#window.append(chunk);
-    return this.#window.bytes.length < this.#retryAtBytes ? [] : this.#drain();
+    // The start of the chunk usually finishes the last one's final row, and then the rest needs no copying.
+    const bridge = Math.min(chunk.length, BRIDGE_BYTES);
+    this.#window.append(chunk.subarray(0, bridge));
+    const pieces = this.#drain();
+    const unread = this.#window.bytes.length;
+    if (unread <= bridge) this.#window.moveTo(chunk.subarray(bridge - unread));
+    else this.#window.append(chunk.subarray(bridge));
+    return pieces.concat(this.#drain());
   }
 
   end(): Piece[] {
@@ -78,6 +86,7 @@ export class Splitter {
   }
 
   #drain(): Piece[] {
+    if (this.#window.bytes.length < this.#retryAtBytes && !this.#isFinal) return [];
     while (this.#window.bytes.length > 0 && (this.#rows ? this.#readRows(this.#rows) : this.#readNext()));
     const scanned = this.#rows?.position ?? 0;
     const unfinished = this.#window.bytes.length - scanned;
@@ -160,7 +169,7 @@ export class Splitter {
     if (scan.outcome === 'done') {
       this.#emitRows(scanner, scan.end, scan.tail);
       this.#rows = undefined;
-    } else if (scanner.position >= WHOLE_INSERT_BYTES && scanner.starts.length > 0) {
+    } else if (scanner.starts.length > 0 && (!this.keepsInsertsWhole || scanner.position >= WHOLE_INSERT_BYTES)) {
       this.#emitRows(scanner, scanner.position);
       scanner.restart();
     }

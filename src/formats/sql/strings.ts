@@ -1,4 +1,5 @@
 import { BACKSLASH, CR, DOUBLE_QUOTE, LF, QUOTE, type Syntax } from './scan.js';
+import { keep, reserve } from './slab.js';
 
 const TAB = 0x09;
 const CONTROL_Z = 0x1a;
@@ -16,6 +17,9 @@ const STANDARD: Escapes = new Uint8Array(256);
 for (const byte of [QUOTE, BACKSLASH]) STANDARD[byte] = byte;
 for (const letter of ['0', 'n', 'r', 'Z'] as const) STANDARD[LETTERS[letter]] = letter.charCodeAt(0);
 
+const TELLS_MANNER = new Uint8Array(256);
+for (const byte of [BACKSLASH, QUOTE, DOUBLE_QUOTE, LF]) TELLS_MANNER[byte] = 1;
+
 /** The value of the string whose quotes are at `start` and `end - 1`. It may share memory with `bytes`. */
 export function unquote(bytes: Buffer, start: number, end: number, syntax: Syntax): Buffer {
   const quote = bytes[start];
@@ -26,7 +30,7 @@ export function unquote(bytes: Buffer, start: number, end: number, syntax: Synta
   while (at < last && bytes[at] !== escape && bytes[at] !== quote && bytes[at] !== lineEnd) at++;
   if (at === last) return bytes.subarray(start + 1, last);
 
-  const value = Buffer.allocUnsafe(last - start - 1);
+  const value = reserve(last - start - 1);
   let length = 0;
   for (at = start + 1; at < last; at++) {
     let byte = bytes[at] ?? 0;
@@ -39,7 +43,7 @@ export function unquote(bytes: Buffer, start: number, end: number, syntax: Synta
     } else if (byte === lineEnd && bytes[at + 1] === LF) continue;
     value[length++] = byte;
   }
-  return value.subarray(0, length);
+  return keep(value, length);
 }
 
 /** A literal on one line, with only the escapes that it needs. */
@@ -57,8 +61,9 @@ export function quoteLike(value: Buffer, original: Buffer, syntax: Syntax): Buff
   }
   manner.set(STANDARD);
   manner[DOUBLE_QUOTE] = DOUBLE_QUOTE;
-  for (let at = 1; at < original.length - 1; at++) {
+  for (let at = 1, last = original.length - 1; at < last; at++) {
     const byte = original[at] ?? 0;
+    if (TELLS_MANNER[byte] === 0) continue;
     if (byte === BACKSLASH) {
       const letter = original[++at] ?? 0;
       if (letter === 0x74) manner[TAB] = letter;
@@ -74,17 +79,21 @@ export function quoteLike(value: Buffer, original: Buffer, syntax: Syntax): Buff
 const manner: Escapes = new Uint8Array(256);
 
 function write(value: Buffer, mark: number, escapes: Escapes): Buffer {
-  const literal = Buffer.allocUnsafe(value.length * 2 + 2);
+  const count = value.length;
+  const literal = reserve(count * 2 + 2);
   let length = 0;
   literal[length++] = mark;
-  for (let at = 0; at < value.length; at++) {
+  for (let at = 0; at < count; at++) {
     const byte = value[at] ?? 0;
     const escape = escapes[byte] ?? 0;
-    if (escape !== 0) literal[length++] = escape === DOUBLED ? byte : BACKSLASH;
-    literal[length++] = escape > DOUBLED ? escape : byte;
+    if (escape === 0) literal[length++] = byte;
+    else {
+      literal[length++] = escape === DOUBLED ? byte : BACKSLASH;
+      literal[length++] = escape === DOUBLED ? byte : escape;
+    }
   }
   literal[length++] = mark;
-  return literal.subarray(0, length);
+  return keep(literal, length);
 }
 
 export function quoteName(name: string): string {

@@ -1,4 +1,4 @@
-const MIN_CAPACITY_BYTES = 64 * 1024;
+const MIN_CAPACITY_BYTES = 16 * 1024;
 
 /** The unread bytes of a stream, in one buffer. Bytes that were taken stay valid: nothing is ever overwritten. */
 export class Window {
@@ -15,6 +15,12 @@ export class Window {
     }
     this.#end += chunk.copy(this.#store, this.#end);
     this.bytes = this.#store.subarray(this.#end - unread - chunk.length, this.#end);
+  }
+
+  /** Reads on in `bytes`, which start with the unread ones, without copying them. */
+  moveTo(bytes: Buffer): void {
+    this.bytes = this.#store = bytes;
+    this.#end = bytes.length;
   }
 
   take(length: number): Buffer {
