@@ -3,7 +3,6 @@
 
 # The quick check, for every `scripts/engine run`.
 ensure_built() {
-  [[ -f $root/src/cli/main.ts ]] || return 0
   if [[ ! -f $root/dist/cli/main.js || ! -d $root/node_modules ]]; then build; fi
 }
 
