@@ -45,6 +45,15 @@ export function reveal(text: Text): string {
   return text instanceof Secret ? text.reveal() : text;
 }
 
+/** JSON with its secrets in the clear, for a container's settings or a keyed digest. */
+export function revealAsJson(value: unknown): string {
+  // The replacer's own argument has been through toJSON, and so is masked already.
+  return JSON.stringify(value, function (this: Record<string, unknown>, key, masked: unknown) {
+    const original = this[key];
+    return original instanceof Secret ? original.reveal() : masked;
+  });
+}
+
 /** Masks every secret that this process has seen. */
 export function redact(text: string): string {
   const longestFirst = [...spellings].sort((a, b) => b.length - a.length);

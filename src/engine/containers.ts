@@ -1,3 +1,4 @@
+import { IncomingMessage } from 'node:http';
 import { PassThrough, Readable } from 'node:stream';
 import { buffer, text } from 'node:stream/consumers';
 import type Docker from 'dockerode';
@@ -55,14 +56,14 @@ export async function putFiles(container: Container, files: readonly SmallFile[]
 /** A container's output, with stdout and stderr together. */
 export async function streamLogs(
   container: Container,
-  { tail, follow }: { readonly tail: number; readonly follow: boolean },
+  { tail, follow, signal }: { readonly tail: number; readonly follow: boolean; readonly signal?: AbortSignal },
 ): Promise<Readable> {
-  const options = { stdout: true, stderr: true, tail };
-  const frames = follow
-    ? new Readable().wrap(await container.logs({ ...options, follow }))
-    : Readable.from([await container.logs({ ...options, follow })]);
+  const options = { stdout: true, stderr: true, tail, abortSignal: signal };
+  const frames = follow ? await container.logs({ ...options, follow }) : await container.logs({ ...options, follow });
+  // A quiet site is no reason to stop following it.
+  if (frames instanceof IncomingMessage) frames.socket.setTimeout(0);
   const output = new PassThrough();
-  demultiplex(frames, output, output).catch(() => undefined);
+  demultiplex(Readable.from(frames), output, output).catch(() => undefined);
   return output;
 }
 

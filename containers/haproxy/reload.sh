@@ -1,0 +1,60 @@
+#!/usr/bin/env bash
+# reload.sh CONFIG CONTROL_PORT [BACKEND HOST]...: puts CONFIG.next in force, or fails and leaves CONFIG as it was.
+set -u
+config=$1
+control_port=$2
+shift 2
+
+ask() {
+  { exec 3<>"/dev/tcp/127.0.0.1/$control_port"; } 2>/dev/null || return 1
+  printf '%s; quit\n' "$1" >&3
+  timeout 2 cat <&3 2>/dev/null
+}
+
+# Reads the master's list of processes. It is silent while it starts and while it reloads.
+look() {
+  local pid type count rest
+  reloads='' workers=()
+  while read -r pid type count rest; do
+    case $type in
+      master) reloads=$count failures=${rest%%]*} ;;
+      worker) workers+=("$pid") ;;
+    esac
+  done < <(ask 'show proc')
+  [[ -n $reloads && ${#workers[@]} -gt 0 ]]
+}
+
+fail() {
+  echo "$1" >&2
+  [[ ! -e $config.last ]] || mv "$config.last" "$config"
+  exit 1
+}
+
+rm -f "$config.last"
+until look; do
+  ((SECONDS < 20)) || fail 'HAProxy does not answer on its control port.'
+  sleep 0.02
+done
+earlier=("${workers[@]}")
+reloads_before=$reloads
+
+{ ln "$config" "$config.last" && sync "$config.next" && mv "$config.next" "$config"; } || fail 'Cannot write the config.'
+ask reload >/dev/null
+until look && ((reloads > reloads_before)); do
+  ((SECONDS < 50)) || fail 'HAProxy did not finish its reload.'
+  sleep 0.02
+done
+# The newest worker is listed first.
+[[ $failures == *' 0' && " ${earlier[*]} " != *" ${workers[0]} "* ]] || fail 'HAProxy could not start with it.'
+rm "$config.last"
+
+# An old worker lives on while a visitor holds a connection to it, and would send one more request to the old release.
+while (($# > 0)); do
+  if read -r address _ < <(getent ahostsv4 "$2"); then
+    for worker in "${workers[@]:1}"; do
+      (ask "@!$worker set server $1/web fqdn $2; @!$worker set server $1/web addr $address") >/dev/null
+    done
+  fi
+  shift 2
+done
+exit 0

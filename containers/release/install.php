@@ -1,0 +1,34 @@
+<?php
+// Installs WordPress into an empty schema. Takes the site's URL, title and administrator as JSON on stdin.
+
+$staging_site = json_decode(stream_get_contents(STDIN), true, 8, JSON_THROW_ON_ERROR);
+$_SERVER['HTTP_HOST'] = preg_replace('~^\w+://~', '', $staging_site['url']);
+$_SERVER['REQUEST_URI'] = '/';
+
+// Takes the place of the mail that would announce a password which is about to be replaced.
+function wp_new_blog_notification(): void
+{
+}
+
+// The installer tries pretty permalinks on the public URL, where this release does not answer yet.
+$wp_filter['pre_http_request'][0][] = [
+    'function' => static fn () => new WP_Error('staging_installing', 'No requests during the install.'),
+    'accepted_args' => 0,
+];
+
+define('WP_INSTALLING', true);
+require '/srv/site/wp-load.php';
+require_once ABSPATH . 'wp-admin/includes/upgrade.php';
+
+wp_install(
+    wp_slash($staging_site['title']),
+    wp_slash($staging_site['user']),
+    $staging_site['email'],
+    true,
+    '',
+    wp_generate_password(40)
+);
+$wp_rewrite->set_permalink_structure('/%year%/%monthnum%/%day%/%postname%/');
+delete_option('rewrite_rules');
+
+echo "\ninstalled\n";

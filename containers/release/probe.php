@@ -1,0 +1,46 @@
+<?php
+// For a deploy's health check: reports what a status code cannot, such as a fatal error halfway down a page.
+
+// A release that may yet be thrown away must not start scheduled work.
+define('DISABLE_WP_CRON', true);
+
+(static function (): void {
+    $file = '/tmp/staging-probe.json';
+    $report = ['missingPlugins' => []];
+    @unlink($file);
+
+    $GLOBALS['wp_filter']['after_setup_theme'][PHP_INT_MAX][] = [
+        'accepted_args' => 0,
+        'function' => static function () use (&$report): void {
+            $theme = wp_get_theme();
+            $errors = $theme->errors();
+            if ($errors && array_intersect($errors->get_error_codes(), ['theme_not_found', 'theme_no_stylesheet'])) {
+                $report['missingTheme'] = $theme->get_stylesheet();
+            } elseif ($errors && in_array('theme_no_parent', $errors->get_error_codes(), true)) {
+                $report['missingTheme'] = $theme->get_template();
+            } elseif (!is_dir(get_template_directory())) {
+                $report['missingTheme'] = get_template();
+            }
+            foreach ((array) get_option('active_plugins', []) as $plugin) {
+                if (is_string($plugin) && !file_exists(WP_PLUGIN_DIR . "/$plugin")) {
+                    $report['missingPlugins'][] = $plugin;
+                }
+            }
+            $report['uploads'] = wp_get_upload_dir()['basedir'];
+        },
+    ];
+
+    $write = static function () use (&$report, $file): void {
+        $error = error_get_last();
+        if ($error && $error['type'] & (E_ERROR | E_PARSE | E_CORE_ERROR | E_COMPILE_ERROR | E_USER_ERROR)) {
+            $report['fatal'] = ['message' => $error['message'], 'file' => $error['file'], 'line' => $error['line']];
+        }
+        file_put_contents($file, json_encode($report, JSON_INVALID_UTF8_SUBSTITUTE));
+    };
+    register_shutdown_function($write);
+    // After a fatal error in another shutdown function, the buffers are still flushed.
+    ob_start(static function (string $output) use ($write): string {
+        $write();
+        return $output;
+    });
+})();

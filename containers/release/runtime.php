@@ -1,0 +1,27 @@
+<?php
+// Runs before WordPress on every request: turns the container's settings into constants, and gives them back.
+
+return (static function (): array {
+    $settings = json_decode(file_get_contents('/etc/staging/environment.json'), true, 8, JSON_THROW_ON_ERROR);
+
+    if (hash_equals($settings['probeToken'], $_SERVER['HTTP_X_STAGING_PROBE'] ?? '')) {
+        require __DIR__ . '/probe.php';
+    }
+
+    foreach ($settings['constants'] as $name => $value) {
+        defined($name) || define($name, $value);
+    }
+
+    // The proxy sets this header itself, whatever the visitor sent.
+    if (($_SERVER['HTTP_X_FORWARDED_PROTO'] ?? '') === 'https') {
+        $_SERVER['HTTPS'] = 'on';
+    }
+
+    // A site that was moved often still names the uploads folder of its old server.
+    $GLOBALS['wp_filter']['option_upload_path'][0][] = [
+        'function' => static fn ($path) => is_string($path) && preg_match('~^/.*/wp-content/uploads/?$~', $path) ? '' : $path,
+        'accepted_args' => 1,
+    ];
+
+    return $settings;
+})();

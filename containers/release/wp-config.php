@@ -1,0 +1,7 @@
+<?php
+// Every release has this same file. Set constants in staging.yml, under fields.constants.
+
+$table_prefix = (require '/usr/local/lib/staging/runtime.php')['tablePrefix'];
+
+defined('ABSPATH') || define('ABSPATH', __DIR__ . '/');
+require_once ABSPATH . 'wp-settings.php';

@@ -1,0 +1,59 @@
+import { count, someOf } from '../../core/words.js';
+import { loadConfig } from '../../site/config/load.js';
+import { deploy } from '../../workflows/deploy.js';
+import { type DryRun, dryRun } from '../../workflows/deploy/dry-run.js';
+import { KEPT_RELEASES } from '../../workflows/deploy/finish.js';
+import type { DeployResult } from '../../workflows/deploy/result.js';
+import type { Context } from '../context.js';
+import { safe, seconds } from '../output/text.js';
+
+interface Options {
+  readonly ref: string;
+  readonly dryRun?: boolean;
+  readonly force?: boolean;
+  readonly db?: 'replace' | 'keep';
+}
+
+const DATABASE_PLANS = { keep: 'keep the live data', replace: 'load the dump', install: 'install WordPress' };
+
+export async function run(context: Context, environment: string, options: Options): Promise<void> {
+  const config = await loadConfig(context.directory);
+  const request = { environment, ref: options.ref, force: options.force ?? false, database: options.db };
+  if (options.dryRun) {
+    const plan = await dryRun(config, request, context);
+    context.result(plan, plan.changed ? describePlan(plan) : describeResult(plan));
+    return;
+  }
+
+  const result = await deploy(config, request, context);
+  if (result.database !== 'keep' && result.previousRelease !== null) {
+    context.reporter.info(
+      `The data that was replaced stays for ${KEPT_RELEASES - 1} more deploys: staging db query ${environment} --release ${result.previousRelease} SQL`,
+    );
+  }
+  context.result(result, describeResult(result));
+}
+
+function describeResult({ changed, environment, release, commit, url }: DeployResult): string {
+  const name = `release ${release} (${commit.slice(0, 7)})`;
+  return changed
+    ? `Deployed ${name} to ${environment} in ${seconds(performance.now())}: ${url}`
+    : `Nothing to do: ${name} is already live on ${environment}: ${url}`;
+}
+
+function describePlan(plan: DryRun): string {
+  const { written, removed } = plan.files;
+  const list = (paths: readonly string[], verb: string): string[] =>
+    paths.length === 0 ? [] : [`${count(paths.length, 'file')} to ${verb} (${someOf(paths, 3)})`];
+  const fields = plan.fields === null ? 'set once there is a database' : plan.fields.join(', ') || 'no change';
+  return safe(
+    [
+      `Would deploy ${plan.commit.slice(0, 7)} as release ${plan.release} of ${plan.environment} on ${plan.server}.`,
+      `  address   ${plan.url}`,
+      `  files     ${[...list(written, 'send'), ...list(removed, 'remove')].join('; ') || 'no change'}`,
+      `  database  ${DATABASE_PLANS[plan.database]}`,
+      `  fields    ${fields}`,
+      ...plan.consequences,
+    ].join('\n'),
+  );
+}

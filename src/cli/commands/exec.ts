@@ -1,0 +1,52 @@
+import { text } from 'node:stream/consumers';
+import { finished } from 'node:stream/promises';
+import { isRunning } from '../../engine/containers.js';
+import { type RunningCommand, start } from '../../engine/exec.js';
+import { webName } from '../../engine/names.js';
+import { DOCUMENT_ROOT } from '../../engine/release/layout.js';
+import { loadConfig } from '../../site/config/load.js';
+import { findDeployed, notRunning } from '../../workflows/deployed.js';
+import type { Context } from '../context.js';
+
+export async function run(
+  context: Context,
+  environment: string,
+  command: readonly string[],
+  { user }: { readonly user: string },
+): Promise<void> {
+  const { stdin, stdout } = process;
+  const { docker, id, live } = await findDeployed(await loadConfig(context.directory), environment, context);
+  const name = webName(id, live.release);
+  if (!(await isRunning(docker, name))) throw notRunning('web container', environment);
+
+  const interactive = stdin.isTTY && stdout.isTTY && !context.json;
+  const terminal = interactive ? { columns: stdout.columns, rows: stdout.rows } : undefined;
+  const running = await start(docker.getContainer(name), command, { user, workingDirectory: DOCUMENT_ROOT, terminal });
+  context.signal.addEventListener('abort', () => running.stdin.destroy());
+  if (interactive) stdin.setRawMode(true);
+  stdin.pipe(running.stdin);
+  try {
+    const output = context.json ? await capture(running) : await relay(running);
+    context.signal.throwIfAborted();
+    process.exitCode = await running.exitCode();
+    context.result({ exitCode: process.exitCode, ...output }, '');
+  } finally {
+    if (interactive) stdin.setRawMode(false);
+    stdin.destroy();
+    running.stdin.destroy();
+  }
+}
+
+async function capture(running: RunningCommand): Promise<object> {
+  const [stdout, stderr] = await Promise.all([text(running.stdout), text(running.stderr)]);
+  return { stdout, stderr };
+}
+
+async function relay(running: RunningCommand): Promise<object> {
+  running.stdout.pipe(process.stdout);
+  running.stderr.pipe(process.stderr);
+  // The reader has gone, as `head` does.
+  process.stdout.once('error', () => process.exit(1));
+  await Promise.all([finished(running.stdout), finished(running.stderr)]);
+  return {};
+}

@@ -1,0 +1,46 @@
+import { createInterface } from 'node:readline';
+import { StagingError } from '../../core/errors.js';
+import { inspectContainer, streamLogs } from '../../engine/containers.js';
+import { databaseName, webName } from '../../engine/names.js';
+import { proxyName } from '../../proxy/container.js';
+import type { SiteConfig } from '../../site/config.js';
+import { loadConfig } from '../../site/config/load.js';
+import { findDeployed, notRunning } from '../../workflows/deployed.js';
+import type { Context } from '../context.js';
+import { safe } from '../output/text.js';
+
+interface Options {
+  readonly follow?: boolean;
+  readonly tail: number;
+  readonly service: 'web' | 'database' | 'proxy';
+}
+
+export async function run(context: Context, environment: string, options: Options): Promise<void> {
+  const { service, tail, follow = false } = options;
+  const config = await loadConfig(context.directory);
+  const { docker, id, live } = await findDeployed(config, environment, context);
+  const names = { web: webName(id, live.release), database: databaseName(id), proxy: proxyName(live.route.listener) };
+  if (!(await inspectContainer(docker, names[service]))) throw notRunning(`${service} container`, environment);
+  learnSecrets(config, environment);
+
+  const readerGone = new AbortController();
+  process.stdout.once('error', () => readerGone.abort());
+  const signal = AbortSignal.any([context.signal, readerGone.signal]);
+  const input = await streamLogs(docker.getContainer(names[service]), { tail, follow, signal });
+  const lines: string[] = [];
+  for await (const line of createInterface({ input, crlfDelay: Infinity })) {
+    if (!context.json) process.stdout.write(`${safe(line)}\n`);
+    else if (follow) process.stdout.write(`${JSON.stringify({ line: safe(line) })}\n`);
+    else lines.push(safe(line));
+  }
+  if (!follow) context.result({ environment, service, lines }, '');
+}
+
+// A plugin may log a password. It can be masked only by someone who has it, but logs need no secrets.
+function learnSecrets(config: SiteConfig, environment: string): void {
+  try {
+    config.environments.find(({ name }) => name === environment)?.resolveFields();
+  } catch (error) {
+    if (!(error instanceof StagingError)) throw error;
+  }
+}

@@ -1,0 +1,72 @@
+import { resolve } from 'node:path';
+import { codeOf, StagingError } from '../core/errors.js';
+import type { Context } from './context.js';
+import { printFailure } from './output/failure.js';
+import { createReporter } from './output/reporter.js';
+
+export interface GlobalFlags {
+  readonly C?: string;
+  readonly json?: boolean;
+  readonly yes?: boolean;
+  readonly verbose?: boolean;
+}
+
+/** Runs a command with its context, and turns whatever it throws into a message and an exit code. */
+export async function execute(flags: GlobalFlags, command: (context: Context) => Promise<void>): Promise<void> {
+  const { json = false, yes = false, verbose = false } = flags;
+  const interruption = new AbortController();
+  const { signal } = interruption;
+  const reporter = createReporter({ yes, verbose, signal });
+  const fail = (error: unknown): void => {
+    reporter.close();
+    process.exitCode = printFailure(error, { json, verbose });
+  };
+
+  // A reader that has gone, be it `head` or a closed terminal, must not end a deploy halfway.
+  for (const output of [process.stdout, process.stderr]) {
+    output.on('error', (error) => {
+      if (codeOf(error) !== 'EPIPE' && codeOf(error) !== 'EIO') process.exitCode = 1;
+    });
+  }
+  onInterrupt(() => {
+    if (!signal.aborted) return interruption.abort(interrupted());
+    fail(new StagingError('interrupted', 'Stopped at once.', { hint: 'The next deploy cleans up what is left.' }));
+    process.exit();
+  });
+  process.on('uncaughtException', (error) => {
+    fail(error);
+    process.exit();
+  });
+
+  try {
+    await command({
+      directory: resolve(flags.C ?? '.'),
+      json,
+      reporter,
+      signal,
+      result: (data, text) =>
+        void process.stdout.write(json ? `${JSON.stringify(data, null, 2)}\n` : text && `${text}\n`),
+    });
+    reporter.close();
+  } catch (error) {
+    fail(signal.aborted ? signal.reason : error);
+  }
+}
+
+// One Ctrl-C can arrive twice: from the terminal, and passed on by a parent such as npm.
+const SAME_INTERRUPT_MS = 500;
+
+function onInterrupt(handle: () => void): void {
+  let last = -Infinity;
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
+    process.on(name, () => {
+      if (performance.now() - last < SAME_INTERRUPT_MS) return;
+      last = performance.now();
+      handle();
+    });
+  }
+}
+
+function interrupted(): StagingError {
+  return new StagingError('interrupted', 'Interrupted.', { hint: 'Run the command again when you are ready.' });
+}

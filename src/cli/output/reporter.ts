@@ -1,0 +1,67 @@
+import { createInterface } from 'node:readline/promises';
+import { StagingError, UsageError } from '../../core/errors.js';
+import type { Reporter } from '../../core/reporter.js';
+import type { StepState } from './display.js';
+import { liveDisplay } from './live-display.js';
+import { plainDisplay } from './plain-display.js';
+import { colors, isLive, safe } from './text.js';
+
+export interface ReporterOptions {
+  readonly yes: boolean;
+  readonly verbose: boolean;
+  readonly signal: AbortSignal;
+}
+
+export function createReporter({ yes, verbose, signal }: ReporterOptions): Reporter & { close(): void } {
+  const display = isLive ? liveDisplay() : plainDisplay();
+  let runningSteps = 0;
+  signal.addEventListener('abort', () => {
+    if (runningSteps > 0) display.line('Stopping safely. Press Ctrl-C again to stop at once.');
+  });
+
+  return {
+    async step(title, work) {
+      const state: StepState = { title, startedAt: performance.now(), detail: '', doneBytes: 0, totalBytes: 0 };
+      let succeeded = false;
+      runningSteps++;
+      display.begin(state);
+      try {
+        const result = await work({
+          progress: (doneBytes, totalBytes) => void Object.assign(state, { doneBytes, totalBytes }),
+          detail: (detail) => void Object.assign(state, { detail }),
+        });
+        succeeded = true;
+        return result;
+      } finally {
+        runningSteps--;
+        display.end(state, succeeded);
+      }
+    },
+    info: (message) => display.line(safe(message)),
+    warn: (message) => display.line(`${colors.yellow('warning:')} ${safe(message)}`),
+    debug(message) {
+      if (verbose) display.line(colors.dim(safe(message)));
+    },
+    async confirm(consequence) {
+      if (!yes && !(process.stdin.isTTY && process.stderr.isTTY)) {
+        throw new UsageError('needs-yes', consequence, { hint: 'There is no terminal to ask in. Add --yes to agree.' });
+      }
+      display.line(safe(consequence));
+      if (yes || (await agrees(signal))) return;
+      throw new StagingError('declined', 'Cancelled, and nothing changed.', { hint: 'Answer "yes" to go on.' });
+    },
+    close: () => display.close(),
+  };
+}
+
+async function agrees(signal: AbortSignal): Promise<boolean> {
+  const prompt = createInterface({ input: process.stdin, output: process.stderr });
+  // Ctrl-C and Ctrl-D close the prompt with no answer.
+  const closed = new Promise<string>((resolve) => prompt.once('close', () => resolve('')));
+  try {
+    const answer = await Promise.race([prompt.question('Go on? [y/N] ', { signal }).catch(() => ''), closed]);
+    return /^y(es)?$/i.test(answer.trim());
+  } finally {
+    prompt.close();
+  }
+}

@@ -1,0 +1,32 @@
+import picocolors from 'picocolors';
+import { redact } from '../../core/secret.js';
+
+/** Whether stderr is a terminal that can redraw. */
+export const isLive: boolean = process.stderr.isTTY && process.env.TERM !== 'dumb';
+
+/** For stderr. */
+export const colors = picocolors.createColors(isLive && !process.env.NO_COLOR);
+
+/** Text that may quote a site's code or data, made fit to show: no secrets, and nothing that steers a terminal. */
+export function safe(text: string): string {
+  return redact(text).replace(/[^\P{Cc}\n\t]/gu, '');
+}
+
+export function seconds(milliseconds: number): string {
+  return `${(milliseconds / 1000).toFixed(1)} s`;
+}
+
+export function megabytes(bytes: number): string {
+  return (bytes / 1e6).toFixed(1);
+}
+
+/** A time from the server's records, on the user's clock. */
+export function localTime(iso: string): string {
+  return new Date(iso).toLocaleString('sv', { dateStyle: 'short', timeStyle: 'short' });
+}
+
+export function table(rows: readonly (readonly string[])[]): string {
+  const width = (column: number): number => Math.max(...rows.map((row) => row[column]?.length ?? 0));
+  const line = (row: readonly string[]): string => row.map((cell, column) => cell.padEnd(width(column))).join('  ');
+  return safe(rows.map((row) => line(row).trimEnd()).join('\n'));
+}

@@ -1,0 +1,73 @@
+import { posix } from 'node:path';
+import { Readable } from 'node:stream';
+import { text } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
+import { type Pack, pack } from 'tar-stream';
+import { placeInImage, WEB_USER_ID } from './layout.js';
+import type { TreeEntry } from './manifest.js';
+
+export interface SiteFile extends TreeEntry {
+  readonly sizeBytes: number;
+}
+
+export interface SiteBlob {
+  readonly file: SiteFile;
+  readonly content: AsyncIterable<Buffer>;
+}
+
+export interface RootFile {
+  readonly path: string;
+  readonly content: Buffer | string;
+}
+
+/** A tar, to be unpacked at `/`, of the site's files, owned by the web user, and of ours, owned by root. */
+export function releaseArchive(
+  blobs: AsyncIterable<SiteBlob>,
+  rootFiles: readonly RootFile[],
+  onBytes: (count: number) => void,
+): Readable {
+  const archive = pack();
+  const output = Readable.from(archive, { objectMode: false });
+  addSiteFiles(archive, blobs, onBytes).then(
+    () => {
+      for (const { path, content } of rootFiles) archive.entry({ name: path.slice(1), mode: 0o644 }, content);
+      archive.finalize();
+    },
+    (error: unknown) => output.destroy(error instanceof Error ? error : new Error(String(error))),
+  );
+  return output;
+}
+
+async function addSiteFiles(
+  archive: Pack,
+  blobs: AsyncIterable<SiteBlob>,
+  onBytes: (count: number) => void,
+): Promise<void> {
+  const owner = { uid: WEB_USER_ID, gid: WEB_USER_ID };
+  const folders = new Set(['srv', 'srv/site', 'srv/uploads']);
+  // Docker gives root the folders that an archive does not list.
+  const addFolder = (name: string): void => {
+    if (folders.has(name)) return;
+    addFolder(posix.dirname(name));
+    folders.add(name);
+    archive.entry({ name, type: 'directory', mode: 0o755, ...owner });
+  };
+
+  for await (const { file, content } of blobs) {
+    const name = `srv/${placeInImage(file.path)}`;
+    addFolder(posix.dirname(name));
+    if (file.kind === 'link') {
+      archive.entry({ name, type: 'symlink', linkname: await text(content), ...owner });
+    } else {
+      const mode = file.kind === 'executable' ? 0o755 : 0o644;
+      await pipeline(counted(content, onBytes), archive.entry({ name, mode, size: file.sizeBytes, ...owner }));
+    }
+  }
+}
+
+async function* counted(chunks: AsyncIterable<Buffer>, onBytes: (count: number) => void): AsyncGenerator<Buffer> {
+  for await (const chunk of chunks) {
+    onBytes(chunk.length);
+    yield chunk;
+  }
+}

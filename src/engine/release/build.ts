@@ -1,0 +1,119 @@
+import { createHash } from 'node:crypto';
+import type Docker from 'dockerode';
+import type { Container } from 'dockerode';
+import { z } from 'zod';
+import { StagingError } from '../../core/errors.js';
+import { readPackageFile } from '../../core/package-files.js';
+import type { Step } from '../../core/reporter.js';
+import { count } from '../../core/words.js';
+import { lastLogLines, NO_WORDPRESS_VOLUME, putFiles, removeContainer } from '../containers.js';
+import { script } from '../exec.js';
+import { findImageId } from '../images.js';
+import { type EnvironmentId, environmentName, imageName, labelsFor } from '../names.js';
+import type { ReleaseImage } from '../state/record.js';
+import { releaseArchive, type RootFile, type SiteBlob, type SiteFile } from './archive.js';
+import { DOCUMENT_ROOT, placeInImage, RUNTIME_FILES, wholeFolders } from './layout.js';
+import { compareFiles, type FileChanges, type Manifest, manifestLayer } from './manifest.js';
+
+export interface BuildRequest {
+  readonly id: EnvironmentId;
+  readonly release: number;
+  readonly baseImageId: string;
+  readonly tree: string;
+  readonly files: readonly SiteFile[];
+  readonly read: (files: readonly SiteFile[]) => AsyncIterable<SiteBlob>;
+  readonly previous: { readonly image: ReleaseImage; readonly manifest: Manifest } | undefined;
+  readonly signal: AbortSignal;
+}
+
+// Docker allows about 125 layers, and the official image has some 25 of its own.
+export const DEEPEST = 50;
+
+/** Makes the release's image: the previous one plus a layer of what changed, or a flat one on the base image. */
+export async function buildImage(docker: Docker, request: BuildRequest, step: Step): Promise<ReleaseImage> {
+  const { id, release, tree, files } = request;
+  const foundation = foundationDigest(request.baseImageId, files);
+  const parent = await usableParent(docker, request.previous, foundation);
+  if (parent?.image.tree === tree) {
+    step.detail('no file changed');
+    return parent.image;
+  }
+
+  const layered = parent && parent.image.depth < DEEPEST ? parent : undefined;
+  const depth = (layered?.image.depth ?? 0) + 1;
+  const changes = compareFiles(layered?.manifest ?? new Map(), files);
+  step.detail(describe(changes));
+
+  const builder = await docker.createContainer({
+    name: `${environmentName(id)}_builder_${release}`,
+    Image: layered?.image.name ?? request.baseImageId,
+    Entrypoint: script('release/build.sh', ...wholeFolders(files)),
+    Labels: labelsFor(id, 'builder'),
+    HostConfig: { ...NO_WORDPRESS_VOLUME, NetworkMode: 'none' },
+  });
+  try {
+    if (changes.removed.length > 0) {
+      const content = changes.removed.map((path) => `${placeInImage(path)}\0`).join('');
+      await putFiles(builder, [{ path: '/var/lib/staging/removed', content, mode: 0o600 }]);
+    }
+    if (!layered || changes.removed.length > 0) await runBuildScript(builder, request.signal);
+    await send(builder, request, changes, [...(layered ? [] : runtimeFiles()), manifestLayer(depth, changes)], step);
+    await builder.commit({
+      _query: { container: builder.id, repo: environmentName(id), tag: String(release) },
+      _body: { Entrypoint: ['apache2-foreground'], WorkingDir: DOCUMENT_ROOT, Labels: labelsFor(id, 'release') },
+    });
+  } finally {
+    await removeContainer(builder);
+  }
+  return { name: imageName(id, release), tree, foundation, depth };
+}
+
+/** Changes whenever something under the site's files does, which calls for a flat image. */
+export function foundationDigest(baseImageId: string, files: readonly SiteFile[]): string {
+  const parts = [baseImageId, wholeFolders(files), runtimeFiles(), script('release/build.sh')];
+  return createHash('sha256').update(JSON.stringify(parts)).digest('hex');
+}
+
+async function usableParent(
+  docker: Docker,
+  previous: BuildRequest['previous'],
+  foundation: string,
+): Promise<BuildRequest['previous']> {
+  if (previous?.image.foundation !== foundation) return undefined;
+  return (await findImageId(docker, previous.image.name)) === undefined ? undefined : previous;
+}
+
+function runtimeFiles(): RootFile[] {
+  return Object.entries(RUNTIME_FILES).map(([path, source]) => ({
+    path,
+    content: readPackageFile(`containers/release/${source}`),
+  }));
+}
+
+async function runBuildScript(builder: Container, abortSignal: AbortSignal): Promise<void> {
+  await builder.start();
+  const { StatusCode } = z.object({ StatusCode: z.number() }).parse(await builder.wait({ abortSignal }));
+  if (StatusCode === 0) return;
+  throw new StagingError('build-failed', "Cannot build the release's image.", {
+    output: await lastLogLines(builder),
+    hint: 'Check that "images.wordpress" is an Apache variant of the wordpress image, and that the disk has room.',
+  });
+}
+
+async function send(
+  builder: Container,
+  { read, signal }: BuildRequest,
+  { written }: FileChanges<SiteFile>,
+  rootFiles: readonly RootFile[],
+  step: Step,
+): Promise<void> {
+  const totalBytes = written.reduce((sum, file) => sum + file.sizeBytes, 0);
+  let sentBytes = 0;
+  const archive = releaseArchive(read(written), rootFiles, (bytes) => step.progress((sentBytes += bytes), totalBytes));
+  await builder.putArchive(archive, { path: '/', abortSignal: signal });
+}
+
+function describe({ written, removed }: FileChanges<SiteFile>): string {
+  const sent = count(written.length, 'file');
+  return removed.length === 0 ? sent : `${sent}, ${removed.length} removed`;
+}

@@ -1,0 +1,42 @@
+import type { TreeEntry } from './manifest.js';
+
+/** Where things are inside a release. The files in `containers/release/` rely on the same paths. */
+export const DOCUMENT_ROOT = '/srv/site';
+export const UPLOADS_VOLUME = `${DOCUMENT_ROOT}/wp-content/uploads`;
+export const RUNTIME = '/usr/local/lib/staging';
+export const WEB_PORT = 80;
+export const WEB_USER = 'www-data';
+export const WEB_USER_ID = 33;
+
+const UPLOADS = 'wp-content/uploads/';
+
+/** Our files in a release, and their sources in `containers/release/`. */
+export const RUNTIME_FILES = {
+  [`${DOCUMENT_ROOT}/wp-config.php`]: 'wp-config.php',
+  '/etc/apache2/sites-enabled/staging.conf': 'apache.conf',
+  [`${RUNTIME}/runtime.php`]: 'runtime.php',
+  [`${RUNTIME}/probe.php`]: 'probe.php',
+  [`${RUNTIME}/install.php`]: 'install.php',
+  [`${RUNTIME}/uploads.php`]: 'uploads.php',
+};
+
+/** The path below the uploads folder, for a file of `site/` that lies in it. */
+export function uploadPath(path: string): string | undefined {
+  return path.startsWith(UPLOADS) ? path.slice(UPLOADS.length) : undefined;
+}
+
+/** Where a file of `site/` goes, relative to /srv. Uploads wait beside the document root, as a volume covers theirs. */
+export function placeInImage(path: string): string {
+  const upload = uploadPath(path);
+  return upload === undefined ? `site/${path}` : `uploads/${upload}`;
+}
+
+/** The folders that the image has too, and that the site brings whole: two versions of them must not mix. */
+export function wholeFolders(files: readonly TreeEntry[]): string[] {
+  const paths = new Set(files.map(({ path }) => path));
+  const core = paths.has('wp-includes/version.php') && paths.has('wp-admin/index.php');
+  const themes = [...paths]
+    .flatMap((path) => /^(wp-content\/themes\/twenty[\w-]+)\/style\.css$/.exec(path)?.[1] ?? [])
+    .filter((theme) => paths.has(`${theme}/index.php`) || paths.has(`${theme}/templates/index.html`));
+  return [...(core ? ['wp-admin', 'wp-includes'] : []), ...themes];
+}

@@ -1,0 +1,20 @@
+import type { Container } from 'dockerode';
+import { z } from 'zod';
+import { run } from '../exec.js';
+import { WEB_USER } from './layout.js';
+
+const reportSchema = z.object({
+  fatal: z.object({ message: z.string(), file: z.string(), line: z.number() }).optional(),
+  missingTheme: z.string().optional(),
+  missingPlugins: z.array(z.string()).default([]),
+  /** The folder that WordPress puts new uploads in. */
+  uploads: z.string().optional(),
+});
+
+export type ProbeReport = Readonly<z.infer<typeof reportSchema>>;
+
+/** What `containers/release/probe.php` saw of the last health check. It is empty when PHP did not run. */
+export async function readProbeReport(container: Container): Promise<ProbeReport> {
+  const { stdout } = await run(container, ['head', '-c', '1M', '/tmp/staging-probe.json'], { user: WEB_USER });
+  return reportSchema.parse(JSON.parse(stdout || '{}'));
+}

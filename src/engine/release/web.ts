@@ -1,0 +1,77 @@
+import { randomBytes } from 'node:crypto';
+import type Docker from 'dockerode';
+import type { Container } from 'dockerode';
+import { revealAsJson, Secret } from '../../core/secret.js';
+import { isRunning, LONG_LIVED, NO_WORDPRESS_VOLUME, putFiles, removeContainer, stopContainer } from '../containers.js';
+import { run, script } from '../exec.js';
+import {
+  type EnvironmentId,
+  environmentName,
+  labelsFor,
+  releaseMark,
+  uploadsName,
+  webHost,
+  webName,
+} from '../names.js';
+import { ensureVolume } from '../volumes.js';
+import { UPLOADS_VOLUME, WEB_USER_ID } from './layout.js';
+
+export interface WebSettings {
+  readonly id: EnvironmentId;
+  readonly release: number;
+  readonly image: string;
+  readonly tablePrefix: string;
+  readonly constants: Readonly<Record<string, Secret | string | number | boolean>>;
+  readonly subdirectoryNetwork: boolean;
+}
+
+export interface Web {
+  readonly container: Container;
+  /** What the release says in X-Staging-Release. */
+  readonly mark: string;
+  /** Marks a request as the deploy's own. */
+  readonly probeToken: Secret;
+}
+
+export async function startWeb(docker: Docker, settings: WebSettings): Promise<Web> {
+  const { id, release, tablePrefix, constants } = settings;
+  const network = environmentName(id);
+  const mark = releaseMark(id, release);
+  await docker.createContainer({
+    name: webName(id, release),
+    Image: settings.image,
+    Cmd: settings.subdirectoryNetwork ? ['-DSTAGING_SUBDIRECTORIES'] : [],
+    Env: [`STAGING_RELEASE=${mark}`],
+    Labels: labelsFor(id, 'web'),
+    // Apache then finishes the requests that it has.
+    StopSignal: 'SIGWINCH',
+    HostConfig: {
+      ...LONG_LIVED,
+      ...NO_WORDPRESS_VOLUME,
+      NetworkMode: network,
+      CapDrop: ['NET_RAW'],
+      Mounts: [await ensureVolume(docker, uploadsName(id), labelsFor(id, 'uploads'), UPLOADS_VOLUME)],
+    },
+    NetworkingConfig: { EndpointsConfig: { [network]: { Aliases: [webHost(id, release)] } } },
+  });
+
+  const container = docker.getContainer(webName(id, release));
+  const probeToken = new Secret(randomBytes(16).toString('hex'));
+  const content = revealAsJson({ tablePrefix, constants, probeToken });
+  await putFiles(container, [{ path: '/etc/staging/environment.json', content, mode: 0o640, gid: WEB_USER_ID }]);
+  await container.start();
+  return { container, mark, probeToken };
+}
+
+/** Waits for a container that the proxy has left to answer its last request. Says whether it did so in time. */
+export async function drainWeb(docker: Docker, name: string, timeoutMs: number): Promise<boolean> {
+  if (!(await isRunning(docker, name))) return true;
+  const drain = script('release/drain.sh', Math.ceil(timeoutMs / 1000));
+  return (await run(docker.getContainer(name), drain, { timeoutMs: timeoutMs + 10_000 })).exitCode === 0;
+}
+
+/** PHP can still be at work for cron, or for a visitor who has left, so it gets `timeoutMs` to finish. */
+export async function stopWeb(docker: Docker, name: string, timeoutMs: number): Promise<void> {
+  await stopContainer(docker.getContainer(name), timeoutMs);
+  await removeContainer(docker.getContainer(name));
+}

@@ -1,0 +1,54 @@
+import type Docker from 'dockerode';
+import { poll } from '../../core/poll.js';
+import { inspectContainer, LONG_LIVED, NO_WORDPRESS_VOLUME, removeContainer, startContainer } from '../containers.js';
+import { LABEL, STATE_NAME } from '../names.js';
+import { CONFLICT, unless } from '../responses.js';
+import { ensureVolume, removeVolume } from '../volumes.js';
+import { Session } from './session.js';
+
+const OPEN_TIMEOUT_MS = 10_000;
+
+/**
+ * The keeper is an idle container with the state's volume and no network. `image` is called only to create it.
+ * Another command may be creating or removing it at this moment, so the first tries can fail.
+ */
+export async function openKeeper(docker: Docker, image: () => Promise<string>): Promise<Session> {
+  let lastError: unknown;
+  const session = await poll({ timeoutMs: OPEN_TIMEOUT_MS, intervalMs: 200 }, async () => {
+    const found = await inspectContainer(docker, STATE_NAME);
+    if (!found) await unless([CONFLICT], createKeeper(docker, await image()));
+    try {
+      if (!found?.State.Running) await startContainer(docker.getContainer(STATE_NAME));
+      return await Session.open(docker.getContainer(STATE_NAME));
+    } catch (error) {
+      lastError = error;
+      return undefined;
+    }
+  });
+  if (session) return session;
+  // It holds nothing, and one made from an unfit image would fail every later command too.
+  await removeContainer(docker.getContainer(STATE_NAME));
+  throw lastError;
+}
+
+export async function removeKeeper(docker: Docker): Promise<void> {
+  await removeContainer(docker.getContainer(STATE_NAME));
+  await unless([CONFLICT], removeVolume(docker, STATE_NAME));
+}
+
+async function createKeeper(docker: Docker, image: string): Promise<void> {
+  const labels = { [LABEL.role]: 'state' };
+  await docker.createContainer({
+    name: STATE_NAME,
+    Image: image,
+    Entrypoint: ['sleep', 'infinity'],
+    StopSignal: 'SIGKILL',
+    Labels: labels,
+    HostConfig: {
+      ...LONG_LIVED,
+      ...NO_WORDPRESS_VOLUME,
+      NetworkMode: 'none',
+      Mounts: [await ensureVolume(docker, STATE_NAME, labels, '/state')],
+    },
+  });
+}

@@ -1,0 +1,118 @@
+import type Docker from 'dockerode';
+import { z } from 'zod';
+import { StagingError } from '../../core/errors.js';
+import { poll } from '../../core/poll.js';
+import { type EnvironmentId, STATE_NAME } from '../names.js';
+import { volumeExists } from '../volumes.js';
+import { openKeeper, removeKeeper } from './keeper.js';
+import { type EnvironmentRecord, parseRecord } from './record.js';
+import { type EnvironmentSecrets, generateSecrets, parseSecrets } from './secrets.js';
+import type { Session } from './session.js';
+
+export interface LockRequest {
+  /** Who is asking and what for, on one line. */
+  readonly holder: string;
+  readonly signal?: AbortSignal;
+  readonly onWait?: (holder: string) => void;
+}
+
+const LOCK_WAIT_MINUTES = 30;
+const PROXY_LOCK = 'proxy';
+
+/** Every environment's record and secrets, and the locks. Disposing of it frees the locks. */
+export class ServerState implements AsyncDisposable {
+  private constructor(
+    private readonly docker: Docker,
+    private readonly session: Session,
+  ) {}
+
+  static async open(docker: Docker, keeperImage: () => Promise<string>): Promise<ServerState> {
+    return new ServerState(docker, await openKeeper(docker, keeperImage));
+  }
+
+  /** `undefined` on a server where nothing is deployed, which is left untouched. */
+  static async openIfAny(docker: Docker, keeperImage: () => Promise<string>): Promise<ServerState | undefined> {
+    return (await volumeExists(docker, STATE_NAME)) ? ServerState.open(docker, keeperImage) : undefined;
+  }
+
+  get lost(): AbortSignal {
+    return this.session.lost;
+  }
+
+  async records(): Promise<EnvironmentRecord[]> {
+    return z
+      .array(z.unknown())
+      .parse(JSON.parse(await this.session.ask('records')))
+      .map(parseRecord);
+  }
+
+  async record(id: EnvironmentId): Promise<EnvironmentRecord | undefined> {
+    const stored = await this.read(id, 'record.json');
+    return stored === null ? undefined : parseRecord(stored);
+  }
+
+  async saveRecord(record: EnvironmentRecord): Promise<void> {
+    await this.session.ask('write', `${keyOf(record)}/record.json`, JSON.stringify(record));
+  }
+
+  async secrets(id: EnvironmentId): Promise<EnvironmentSecrets | undefined> {
+    const stored = await this.read(id, 'secrets.json');
+    return stored === null ? undefined : parseSecrets(stored);
+  }
+
+  async createSecrets(id: EnvironmentId): Promise<EnvironmentSecrets> {
+    const stored = generateSecrets();
+    await this.session.ask('write', `${keyOf(id)}/secrets.json`, JSON.stringify(stored));
+    return parseSecrets(stored);
+  }
+
+  async forget(id: EnvironmentId): Promise<void> {
+    await this.session.ask('remove', keyOf(id));
+  }
+
+  lockEnvironment(id: EnvironmentId, request: LockRequest): Promise<void> {
+    return this.lock(keyOf(id), request);
+  }
+
+  /** Guards what sites share: the proxies, and the routes in the records from which they are rendered. */
+  async withProxyLock<T>(request: LockRequest, work: () => Promise<T>): Promise<T> {
+    await this.lock(PROXY_LOCK, request);
+    try {
+      return await work();
+    } finally {
+      if (!this.lost.aborted) await this.session.ask('unlock', PROXY_LOCK);
+    }
+  }
+
+  /** The last command to leave an empty server removes the keeper. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    try {
+      if (!this.lost.aborted && (await this.session.ask('retire')) === 'ok') await removeKeeper(this.docker);
+    } finally {
+      await this.session.close();
+    }
+  }
+
+  private async read(id: EnvironmentId, file: string): Promise<unknown> {
+    return JSON.parse(await this.session.ask('read', `${keyOf(id)}/${file}`));
+  }
+
+  private async lock(name: string, { holder, signal, onWait }: LockRequest): Promise<void> {
+    let blocker = '';
+    const taken = await poll({ timeoutMs: LOCK_WAIT_MINUTES * 60_000, intervalMs: 100, signal }, async () => {
+      const answer = await this.session.ask('lock', name, holder.replace(/\s+/g, ' '));
+      if (answer === 'ok') return true;
+      const current = answer.slice('held '.length);
+      if (current !== blocker && current !== '') onWait?.((blocker = current));
+      return undefined;
+    });
+    if (taken) return;
+    throw new StagingError('locked', `Gave up after ${LOCK_WAIT_MINUTES} minutes of waiting for ${blocker}.`, {
+      hint: 'Try again when that command has ended. If it hangs, stop it: its lock then frees itself.',
+    });
+  }
+}
+
+function keyOf({ site, environment }: EnvironmentId): string {
+  return `${site}_${environment}`;
+}

@@ -1,0 +1,71 @@
+import { StagingError, UsageError } from '../core/errors.js';
+import { askGit, git } from './git.js';
+
+export interface Commit {
+  readonly id: string;
+  readonly subject: string;
+  /** The git trees of `site/` and `database/`, where the commit has them. */
+  readonly siteTree: string | undefined;
+  readonly databaseTree: string | undefined;
+}
+
+/** `directory` may lie below the repository's root. */
+export async function resolveCommit(directory: string, ref: string): Promise<Commit> {
+  const id = await askGit(directory, ['rev-parse', '--verify', '--quiet', '--end-of-options', `${ref}^{commit}`]);
+  if (id === undefined) throw await noSuchCommit(directory, ref);
+  const [subject, listing] = await Promise.all([
+    git(directory, ['log', '-1', '--no-show-signature', '--format=%s', id, '--']),
+    git(directory, ['ls-tree', id, '--', 'site', 'database', 'staging.yml']),
+  ]);
+  if (listing.length === 0) {
+    throw new UsageError('nothing-committed', `${ref} holds no staging.yml, site/ or database/ for ${directory}.`, {
+      hint: 'A deploy ships what is committed. Run "git add" and "git commit" first, or choose another --ref.',
+    });
+  }
+  return {
+    id,
+    subject: subject.toString().trim(),
+    siteTree: treeIn(listing.toString(), 'site'),
+    databaseTree: treeIn(listing.toString(), 'database'),
+  };
+}
+
+/** The paths among `paths` that differ from HEAD or are new. A new folder counts once. */
+export async function uncommittedPaths(directory: string, paths: readonly string[]): Promise<string[]> {
+  const status = ['--no-optional-locks', 'status', '--porcelain', '-z', '--no-renames', '--untracked-files=normal'];
+  const [entries, prefix = ''] = await Promise.all([
+    git(directory, [...status, '--', ...paths]),
+    askGit(directory, ['rev-parse', '--show-prefix']),
+  ]);
+  return entries
+    .toString()
+    .split('\0')
+    .filter((entry) => entry !== '')
+    .map((entry) => entry.slice('XY '.length + prefix.length));
+}
+
+function treeIn(listing: string, name: string): string | undefined {
+  const [, type, id] = new RegExp(`^\\d+ (\\w+) (\\w+)\\t${name}$`, 'm').exec(listing) ?? [];
+  if (type === undefined || type === 'tree') return id;
+  throw new UsageError('not-a-folder', `In git, ${name} is a link, a file or a submodule, and not a folder.`, {
+    hint: `Commit ${name}/ as an ordinary folder.`,
+  });
+}
+
+async function noSuchCommit(directory: string, ref: string): Promise<Error> {
+  try {
+    await git(directory, ['rev-parse', '--git-dir']);
+  } catch (error) {
+    return new UsageError('no-repository', `git finds no usable repository at ${directory}.`, {
+      output: error instanceof StagingError ? error.output : undefined,
+      hint: 'A deploy ships what is committed. Run "git init", "git add ." and "git commit" there.',
+    });
+  }
+  return ref === 'HEAD'
+    ? new UsageError('nothing-committed', 'The repository has no commit yet.', {
+        hint: 'A deploy ships what is committed. Run "git add ." and "git commit" first.',
+      })
+    : new UsageError('unknown-ref', `git knows no commit ${JSON.stringify(ref)}.`, {
+        hint: 'Give --ref a branch, a tag or a commit id. "git fetch" brings in those that are only on the remote.',
+      });
+}

@@ -1,0 +1,50 @@
+import type { Constants } from './fields/fields.js';
+
+/** A multisite, as its own tables describe it. */
+export interface Network {
+  readonly id: number;
+  /** With its port, if any. */
+  readonly domain: string;
+  readonly path: string;
+  readonly subdomains: boolean;
+}
+
+export interface Installation {
+  readonly environment: string;
+  readonly url: string;
+  readonly network: Network | undefined;
+  readonly salts: Constants;
+  /** The DB_ constants that say where to connect and as whom. */
+  readonly database: Constants;
+}
+
+/** Every constant of a release's wp-config.php. The user's own come after the defaults, and so win. */
+export function wpConfigConstants(installation: Installation, own: Constants = {}): Constants {
+  const { environment, url, network, salts, database } = installation;
+  return {
+    DB_CHARSET: 'utf8mb4',
+    DB_COLLATE: '',
+    WP_ENVIRONMENT_TYPE: environment === 'production' || environment === 'local' ? environment : 'staging',
+    // Code that WordPress changes by itself, or that is changed in production's wp-admin, would go with the container.
+    AUTOMATIC_UPDATER_DISABLED: true,
+    ...(environment === 'production' && { DISALLOW_FILE_MODS: true }),
+    ...(network && networkConstants(network)),
+    ...salts,
+    ...own,
+    ...database,
+    WP_HOME: url,
+    WP_SITEURL: url,
+  };
+}
+
+function networkConstants({ id, domain, path, subdomains }: Network): Constants {
+  return {
+    MULTISITE: true,
+    SUBDOMAIN_INSTALL: subdomains,
+    SITE_ID_CURRENT_SITE: id,
+    DOMAIN_CURRENT_SITE: domain,
+    PATH_CURRENT_SITE: path,
+    // WordPress would share the login cookie with every subdomain, and staging is one of those.
+    COOKIE_DOMAIN: '',
+  };
+}

@@ -1,0 +1,35 @@
+import type { SiteConfig } from '../site/config.js';
+import { prepareData } from './deploy/data.js';
+import { Deployment } from './deploy/deployment.js';
+import { setFields } from './deploy/fields.js';
+import { finish } from './deploy/finish.js';
+import { checkHealth } from './deploy/health.js';
+import { type DeployRequest, readInput } from './deploy/input.js';
+import { confirmPlan, makePlan } from './deploy/plan.js';
+import { buildRelease, startRelease } from './deploy/release.js';
+import { type DeployResult, resultOf } from './deploy/result.js';
+import { confirmSwitch, reserveRoute, startProxy, switchProxy } from './deploy/switch.js';
+import { type Io, lockTarget } from './target.js';
+
+/** Replaces an environment's container with a fresh one, or fails and leaves it serving as it was. */
+export async function deploy(config: SiteConfig, request: DeployRequest, io: Io): Promise<DeployResult> {
+  const input = await readInput(config, request, io.reporter);
+  await using target = await lockTarget(config, request.environment, 'Deploying', io);
+  const plan = await makePlan(target, input);
+  if (plan.unchanged) return resultOf(plan);
+  await confirmPlan(plan, io.reporter);
+
+  await using deployment = new Deployment(target, plan);
+  const switched = await deployment.allOrNothing(async () => {
+    await reserveRoute(deployment);
+    const [image, data] = await deployment.together(buildRelease, prepareData, startProxy);
+    const web = await startRelease(deployment, image, data);
+    const adminFingerprint = await setFields(deployment, data, web);
+    await checkHealth(deployment, web);
+    const logins = await switchProxy(deployment, image, { ...data, adminFingerprint });
+    await confirmSwitch(deployment, web);
+    return { web, data, logins };
+  });
+  await finish(deployment, switched);
+  return resultOf(plan);
+}

@@ -1,0 +1,87 @@
+import type { Connection } from 'mysql2/promise';
+import { StagingError } from '../../core/errors.js';
+import type { Step } from '../../core/reporter.js';
+import { someOf } from '../../core/words.js';
+import { importDump } from '../../database/import/import-dump.js';
+import { readNetwork } from '../../database/network.js';
+import { createSchema, dropSchema, listSchemas, listTables, schemaLogin, schemaName } from '../../database/schemas.js';
+import { connectDatabase, startDatabase } from '../../database/server.js';
+import { databaseName } from '../../engine/names.js';
+import type { ReleaseData } from '../../engine/state/record.js';
+import { detectTablePrefix } from '../../wordpress/inspect-prefix.js';
+import { moveSite } from '../../wordpress/replace/move-site.js';
+import { findSubsites } from '../../wordpress/replace/subsites.js';
+import type { Network } from '../../wordpress/wp-config.js';
+import type { Deployment } from './deployment.js';
+import { imageForService } from './service-image.js';
+
+export interface PreparedData extends Pick<ReleaseData, 'schema' | 'tablePrefix' | 'tree' | 'moved'> {
+  /** Root's connection, with the schema selected. */
+  readonly root: Connection;
+  readonly network: Network | undefined;
+  readonly adminFingerprint?: string;
+}
+
+const DEFAULT_TABLE_PREFIX = 'wp_';
+
+/** Gives the release its schema: the live one, or a fresh one that no visitor uses yet. */
+export async function prepareData(deployment: Deployment): Promise<PreparedData> {
+  const { config, database, record, source, fields } = deployment.plan;
+  const root = await connectAsRoot(deployment);
+  const kept = database === 'keep' ? record?.live?.data : undefined;
+  const schema = kept?.schema ?? (await loadFreshSchema(deployment, root));
+  if (kept && !(await listSchemas(root)).includes(schema)) throw dataIsMissing(deployment);
+  await root.query('USE ??', [schema]);
+
+  const { tree, moved } = kept ?? source;
+  if (database === 'install') {
+    return { root, schema, tree, tablePrefix: config.tablePrefix ?? DEFAULT_TABLE_PREFIX, network: undefined };
+  }
+  const tables = await listTables(root, schema);
+  const tablePrefix = detectTablePrefix(tables, config.tablePrefix ?? kept?.tablePrefix);
+  const network = fields.constants?.MULTISITE === false ? undefined : await readNetwork(root, tables, tablePrefix);
+  if (network?.mappedDomains.length) {
+    deployment.reporter.warn(`Subsites with domains of their own are not served: ${someOf(network.mappedDomains)}.`);
+  }
+  return { root, schema, tablePrefix, tree, moved, network };
+}
+
+async function connectAsRoot(deployment: Deployment): Promise<Connection> {
+  const { target, plan, signal } = deployment;
+  const { rootPassword } = await deployment.secrets();
+  const image = await imageForService(deployment, databaseName(target.id), plan.config.images.database);
+  return deployment.step(plan.record?.live ? 'Reach the database' : 'Start the database', async () =>
+    deployment.keepOpen(await startDatabase(target.docker, target.id, { image, rootPassword, signal })),
+  );
+}
+
+async function loadFreshSchema(deployment: Deployment, root: Connection): Promise<string> {
+  const schema = schemaName(deployment.release);
+  deployment.onUndo(() => dropSchema(root, schema));
+  await createSchema(root, schema, (await deployment.secrets()).databasePassword);
+  if (deployment.plan.database === 'replace') {
+    await deployment.step('Load the dump', (step) => load(deployment, schema, step));
+  }
+  return schema;
+}
+
+async function load(deployment: Deployment, schema: string, step: Step): Promise<void> {
+  const { target, plan, reporter, signal } = deployment;
+  const { moved } = plan.source;
+  const network = moved && (await findSubsites(plan.dump, signal));
+  const editor = moved && moveSite({ from: [moved.from], to: moved.to, linksOnly: true, network });
+  const login = schemaLogin(schema, (await deployment.secrets()).databasePassword);
+  const connection = await connectDatabase(target.docker.getContainer(databaseName(target.id)), login);
+  try {
+    const { notes } = await importDump(connection, plan.dump, { editor, signal, onProgress: step.progress });
+    for (const note of [...notes, ...(editor?.findings.warnings() ?? [])]) reporter.warn(note);
+  } finally {
+    await connection.end().catch(() => connection.destroy());
+  }
+}
+
+function dataIsMissing({ target }: Deployment): StagingError {
+  return new StagingError('data-missing', `The data of ${target.id.environment} is no longer in its database.`, {
+    hint: `Restore the volume ${databaseName(target.id)}, or start again from git with --db replace.`,
+  });
+}

@@ -1,0 +1,76 @@
+import { messageOf } from '../../core/errors.js';
+import { someOf } from '../../core/words.js';
+import type { CarriedLogins } from '../../database/logins.js';
+import { dropSchema, listSchemas } from '../../database/schemas.js';
+import { compareFiles } from '../../engine/release/manifest.js';
+import { updateUploads } from '../../engine/release/php.js';
+import { removeImagesExcept, staleContainers } from '../../engine/release/prune.js';
+import { drainWeb, stopWeb, type Web } from '../../engine/release/web.js';
+import type { PreparedData } from './data.js';
+import type { Deployment } from './deployment.js';
+
+export interface Switched {
+  readonly web: Web;
+  readonly data: PreparedData;
+  readonly logins: CarriedLogins | undefined;
+}
+
+export const KEPT_RELEASES = 5;
+
+/** The new release is live, so nothing here is undone or interrupted. What fails is left to the next deploy. */
+export async function finish(deployment: Deployment, switched: Switched): Promise<void> {
+  const { reporter, release } = deployment;
+  try {
+    await refreshUploads(deployment, switched.web);
+    await retireOthers(deployment, switched.logins);
+    await reporter.step('Prune', () => prune(deployment, switched.data));
+    await deployment.end({ outcome: 'deployed' });
+  } catch (error) {
+    reporter.warn(`Release ${release} is live, but the next deploy has to finish cleaning up: ${messageOf(error)}`);
+  }
+}
+
+async function refreshUploads({ plan, reporter }: Deployment, web: Web): Promise<void> {
+  const { liveFiles, files } = plan;
+  if (!liveFiles) return;
+  const kept = await updateUploads(web.container, liveFiles, compareFiles(liveFiles, files).written);
+  if (kept.length > 0) reporter.warn(`The site has its own version of these uploads, which stays: ${someOf(kept)}.`);
+}
+
+/** Also the containers that a killed deploy left behind. */
+async function retireOthers(deployment: Deployment, logins: CarriedLogins | undefined): Promise<void> {
+  const { target, plan, release, reporter } = deployment;
+  const { docker, id } = target;
+  const { timeoutMs } = plan.config.drain;
+  const names = await staleContainers(docker, id, release);
+  if (names.length === 0) return;
+
+  const deadline = performance.now() + timeoutMs;
+  await reporter.step('Drain the old container', async () => {
+    const drained = await Promise.all(names.map((name) => drainWeb(docker, name, timeoutMs)));
+    if (drained.includes(false)) {
+      reporter.warn(`Requests were still running after ${timeoutMs / 1000} s. "drain.timeout" gives them longer.`);
+    }
+    await logins?.catchUp();
+  });
+  await reporter.step('Stop the old container', () =>
+    Promise.all(names.map((name) => stopWeb(docker, name, Math.max(0, deadline - performance.now())))),
+  );
+}
+
+async function prune(deployment: Deployment, { root }: PreparedData): Promise<void> {
+  const { docker, id } = deployment.target;
+  const kept = deployment.record.releases.filter(({ image }) => image).slice(-KEPT_RELEASES);
+  const releases = deployment.record.releases.map((entry) =>
+    kept.includes(entry) ? entry : { ...entry, image: undefined, data: undefined },
+  );
+  await deployment.save(deployment.recordWith({ releases }));
+  await removeImagesExcept(
+    docker,
+    id,
+    kept.flatMap(({ image }) => image?.name ?? []),
+  );
+  for (const schema of await listSchemas(root)) {
+    if (!kept.some(({ data }) => data?.schema === schema)) await dropSchema(root, schema);
+  }
+}

@@ -1,0 +1,137 @@
+import { createHmac } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import type Docker from 'dockerode';
+import { StagingError, UsageError } from '../../core/errors.js';
+import { readPackageFile } from '../../core/package-files.js';
+import type { Reporter } from '../../core/reporter.js';
+import { revealAsJson, type Secret } from '../../core/secret.js';
+import { isRunning } from '../../engine/containers.js';
+import { findImageId } from '../../engine/images.js';
+import { databaseName, type EnvironmentId, releaseMark, webName } from '../../engine/names.js';
+import { foundationDigest } from '../../engine/release/build.js';
+import { type Manifest, readManifest } from '../../engine/release/manifest.js';
+import type { EnvironmentRecord, Live, ReleaseData } from '../../engine/state/record.js';
+import type { EnvironmentSecrets } from '../../engine/state/secrets.js';
+import type { ServerState } from '../../engine/state/server-state.js';
+import { volumeExists } from '../../engine/volumes.js';
+import { openProxy } from '../../proxy/open.js';
+import { checkRouteIsFree } from '../../proxy/routes.js';
+import type { Io } from '../target.js';
+import type { DeployInput } from './input.js';
+
+export interface Plan extends DeployInput {
+  readonly record: EnvironmentRecord | undefined;
+  readonly secrets: EnvironmentSecrets | undefined;
+  readonly unchanged: boolean;
+  /** The number of the release that is live afterwards. A failed deploy uses up its number. */
+  readonly release: number;
+  readonly database: 'install' | 'replace' | 'keep';
+  /** What a fresh schema would be made from. */
+  readonly source: Pick<ReleaseData, 'tree' | 'moved'>;
+  /** The live release's files, where its container is still there to say. */
+  readonly liveFiles: Manifest | undefined;
+}
+
+interface Planning extends Io {
+  readonly docker: Docker;
+  readonly id: EnvironmentId;
+  readonly state: ServerState | undefined;
+}
+
+/** Compares what is wanted with what is live. It changes nothing. */
+export async function makePlan(planning: Planning, input: DeployInput): Promise<Plan> {
+  const { docker, id, state } = planning;
+  const [records = [], secrets] = await Promise.all([state?.records(), state?.secrets(id)]);
+  const record = records.find(({ site, environment }) => site === id.site && environment === id.environment);
+  if (!secrets && (await volumeExists(docker, databaseName(id)))) throw stateIsMissing(id);
+  checkRouteIsFree(id, input.route, records);
+
+  const source = sourceOf(input);
+  const database = chooseDatabase(input, record?.live, source);
+  const release = (record?.releases.at(-1)?.number ?? 0) + 1;
+  const plan = { ...input, record, secrets, release, database, source };
+  if (!record?.live || !secrets) return { ...plan, unchanged: false, liveFiles: undefined };
+  if (!input.request.force && database === 'keep' && (await isLive(planning, input, record, record.live, secrets))) {
+    return { ...plan, unchanged: true, release: record.live.release, liveFiles: undefined };
+  }
+  const liveFiles = await readManifest(docker.getContainer(webName(id, record.live.release)));
+  return { ...plan, unchanged: false, liveFiles };
+}
+
+/** What the user must agree to first. */
+export function consequencesOf({ record, route, database, request }: Plan): string[] {
+  const live = record?.live;
+  if (!live) return [];
+  const name = request.environment;
+  const moving = `This moves ${name} from ${live.route.url} to ${route.url}, and the old address stops answering. (If this is another site, give it another name in staging.yml.)`;
+  const replacing = `This replaces the database of ${name} with ${database === 'install' ? 'a fresh install' : 'the dump in git'}: comments, orders and edits made on ${name} leave the site. (--db keep deploys files and fields alone.)`;
+  return [...(live.route.url === route.url ? [] : [moving]), ...(database === 'keep' ? [] : [replacing])];
+}
+
+export async function confirmPlan(plan: Plan, reporter: Reporter): Promise<void> {
+  const consequences = consequencesOf(plan);
+  if (consequences.length > 0) await reporter.confirm(consequences.join('\n'));
+}
+
+/** Keyed, so that the record gives away nothing about the secrets in it. */
+export function fingerprintOf(input: DeployInput, foundation: string, key: Secret): string {
+  const { config, commit, route, template, fields } = input;
+  const settings = [config.tablePrefix, config.images, config.health, config.drain];
+  const proxy = [config.proxy.kind, template, readPackageFile('templates/haproxy/haproxy.cfg.hbs')];
+  return createHmac('sha256', key.reveal())
+    .update(revealAsJson([commit.siteTree, foundation, route, fields, settings, proxy]))
+    .digest('hex');
+}
+
+function sourceOf({ config, commit, dump, route }: DeployInput): Plan['source'] {
+  if (dump.length === 0) return { tree: null };
+  const tree = commit.databaseTree ?? null;
+  return route.url === config.url ? { tree } : { tree, moved: { from: config.url, to: route.url } };
+}
+
+function chooseDatabase({ request }: DeployInput, live: Live | undefined, source: Plan['source']): Plan['database'] {
+  if (request.database === 'keep') {
+    if (live) return 'keep';
+    throw new UsageError('nothing-to-keep', `${request.environment} has no database to keep yet.`, {
+      hint: 'Leave out --db for the first deploy.',
+    });
+  }
+  const sameSource = live?.data.tree === source.tree && isDeepStrictEqual(live.data.moved, source.moved);
+  if (request.database === undefined && sameSource) return 'keep';
+  return source.tree === null ? 'install' : 'replace';
+}
+
+async function isLive(
+  planning: Planning,
+  input: DeployInput,
+  record: EnvironmentRecord,
+  live: Live,
+  secrets: EnvironmentSecrets,
+): Promise<boolean> {
+  const baseImageId = (await findImageId(planning.docker, input.config.images.wordpress)) ?? '';
+  const foundation = foundationDigest(baseImageId, input.files);
+  if (live.fingerprint !== fingerprintOf(input, foundation, secrets.fingerprintKey)) return false;
+
+  const unfinished = record.releases.find(({ number, outcome }) => number >= live.release && outcome === 'unfinished');
+  if (unfinished) planning.reporter.info(`The deploy of release ${unfinished.number} did not finish.`);
+  else if (await answers(planning, input, live)) return true;
+  else planning.reporter.info(`Nothing changed, but release ${live.release} does not answer as it should.`);
+  return false;
+}
+
+async function answers({ docker, id, signal }: Planning, { config }: DeployInput, live: Live): Promise<boolean> {
+  const request = { ...config.health, headers: { host: new URL(live.route.url).host }, signal };
+  const page = await openProxy(docker, live.route.listener)
+    .fetch(request)
+    .catch(() => signal.throwIfAborted());
+  const served = page?.status === 200 && page.headers['x-staging-release'] === releaseMark(id, live.release);
+  return served && (await isRunning(docker, databaseName(id)));
+}
+
+function stateIsMissing(id: EnvironmentId): StagingError {
+  return new StagingError(
+    'state-missing',
+    `The server has the volume ${databaseName(id)}, but no longer its passwords, which were in the volume staging-state.`,
+    { hint: `Restore staging-state, or copy the data out and run "staging destroy ${id.environment}".` },
+  );
+}

@@ -1,0 +1,78 @@
+import { reveal } from '../../core/secret.js';
+import { removeContainer } from '../../engine/containers.js';
+import { ensureImage } from '../../engine/images.js';
+import { DATABASE_HOST, imageName, webName } from '../../engine/names.js';
+import { buildImage } from '../../engine/release/build.js';
+import { compareFiles } from '../../engine/release/manifest.js';
+import { addUploads, installWordPress, type NewSite, removeUploads } from '../../engine/release/php.js';
+import { removeImage } from '../../engine/release/prune.js';
+import { startWeb, type Web } from '../../engine/release/web.js';
+import type { ReleaseImage } from '../../engine/state/record.js';
+import { readBlobs } from '../../site/blobs.js';
+import { wpConfigConstants } from '../../wordpress/wp-config.js';
+import type { PreparedData } from './data.js';
+import type { Deployment } from './deployment.js';
+import type { Plan } from './plan.js';
+
+export async function buildRelease(deployment: Deployment): Promise<ReleaseImage> {
+  const { target, plan, release, reporter, signal } = deployment;
+  const { docker, id } = target;
+  const { config, commit, files, record, liveFiles } = plan;
+  const baseImageId = await ensureImage(docker, config.images.wordpress, reporter, signal);
+  const previous = record?.live && liveFiles && { image: record.live.image, manifest: liveFiles };
+  const request = { id, release, baseImageId, tree: commit.siteTree ?? '', files, previous, signal };
+
+  deployment.onUndo(() => removeImage(docker, imageName(id, release)));
+  return deployment.step(`Build release ${release} from ${commit.id.slice(0, 7)}`, (step) =>
+    buildImage(docker, { ...request, read: (wanted) => readBlobs(config.directory, wanted) }, step),
+  );
+}
+
+/** Starts the fresh container, which no visitor can reach yet. */
+export async function startRelease(deployment: Deployment, image: ReleaseImage, data: PreparedData): Promise<Web> {
+  const web = await deployment.step('Start the container', () => start(deployment, image, data));
+  if (deployment.plan.database === 'install') {
+    await deployment.step('Install WordPress', () =>
+      installWordPress(web.container, newSite(deployment.plan), deployment.signal),
+    );
+  }
+  return web;
+}
+
+async function start(deployment: Deployment, image: ReleaseImage, data: PreparedData): Promise<Web> {
+  const { target, plan, release } = deployment;
+  const { docker, id } = target;
+  const { schema, tablePrefix, network } = data;
+  const { salts, databasePassword } = await deployment.secrets();
+  const database = { DB_HOST: DATABASE_HOST, DB_NAME: schema, DB_USER: schema, DB_PASSWORD: databasePassword };
+  const installation = { environment: id.environment, url: plan.route.url, network, salts, database };
+
+  // By the time that this runs, the undo of the switch has drained it.
+  deployment.onUndo(() => removeContainer(docker.getContainer(webName(id, release))));
+  const web = await startWeb(docker, {
+    id,
+    release,
+    image: image.name,
+    tablePrefix,
+    constants: wpConfigConstants(installation, plan.fields.constants),
+    subdirectoryNetwork: network?.subdomains === false,
+  });
+
+  // While the database stays, an upload that an editor has deleted stays deleted.
+  const { files, liveFiles } = plan;
+  const wanted = plan.database === 'keep' && liveFiles ? compareFiles(liveFiles, files).written : files;
+  const added = await addUploads(web.container, wanted);
+  deployment.onUndo(() => removeUploads(web.container, added));
+  return web;
+}
+
+function newSite({ config, route, fields }: Plan): NewSite {
+  const { hostname } = new URL(config.url);
+  return {
+    url: route.url,
+    title: config.name,
+    user: reveal(fields.admin?.user ?? 'admin'),
+    // WordPress refuses an address whose domain has no dot.
+    email: `admin@${/\.[a-z]/.test(hostname) ? hostname : 'example.com'}`,
+  };
+}

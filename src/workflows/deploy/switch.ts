@@ -1,0 +1,131 @@
+import { messageOf, StagingError } from '../../core/errors.js';
+import { type CarriedLogins, carryLogins, clearLogins } from '../../database/logins.js';
+import { environmentName, labelsFor, webName } from '../../engine/names.js';
+import { ensureNetwork } from '../../engine/networks.js';
+import { drainWeb, type Web } from '../../engine/release/web.js';
+import type { EnvironmentRecord, ReleaseImage } from '../../engine/state/record.js';
+import { openProxy } from '../../proxy/open.js';
+import { checkRouteIsFree, sitesOn } from '../../proxy/routes.js';
+import { releaseRoutes, syncProxy, withRecord } from '../routing.js';
+import type { PreparedData } from './data.js';
+import type { Deployment } from './deployment.js';
+import { faultOf } from './health.js';
+import { fingerprintOf } from './plan.js';
+import { imageForService } from './service-image.js';
+
+/** Writes the record before anything else is made, so that all that follows can be found and cleaned up. */
+export async function reserveRoute(deployment: Deployment): Promise<void> {
+  const { target, plan, signal } = deployment;
+  const { docker, id, state } = target;
+  // A deploy that was killed may still have a hold on another port.
+  if (plan.record?.claim) await releaseRoutes(target, plan.record, { ...plan.record, claim: undefined });
+  await state.withProxyLock({ ...target.lock, signal }, async () => {
+    checkRouteIsFree(id, plan.route, await state.records());
+    await deployment.save(deployment.recordWith({ claim: plan.route }));
+  });
+  await deployment.secrets();
+  await ensureNetwork(docker, environmentName(id), labelsFor(id, 'network'));
+}
+
+export async function startProxy(deployment: Deployment): Promise<void> {
+  const { target, plan, signal } = deployment;
+  const { docker, id, state } = target;
+  const { listener } = plan.route;
+  const proxy = openProxy(docker, listener);
+  const image = await imageForService(deployment, proxy.name, plan.config.images.proxy);
+  await state.withProxyLock({ ...target.lock, signal }, async () => {
+    if (await proxy.isRunning()) return proxy.join(id);
+    await deployment.step(`Start the proxy on port ${listener.port}`, async () => {
+      await proxy.start(image);
+      // If it was removed by hand, the sites that are live need it back too.
+      const upstreams = sitesOn(listener, await state.records()).flatMap((site) => site.upstreams);
+      for (const each of [id, ...upstreams]) await proxy.join(each);
+      if (upstreams.length > 0) await syncProxy(target, listener);
+    });
+  });
+}
+
+/** Moves visitors to the new release. With a fresh schema, it gives the logins that it carried over to it. */
+export function switchProxy(
+  deployment: Deployment,
+  image: ReleaseImage,
+  data: PreparedData,
+): Promise<CarriedLogins | undefined> {
+  const { target, plan, signal } = deployment;
+  const { listener } = plan.route;
+  return target.state.withProxyLock({ ...target.lock, signal }, async () => {
+    const next = await recordAfterSwitch(deployment, image, data);
+    const config = await deployment.step('Render and validate the proxy config', async () => {
+      const records = withRecord(await target.state.records(), next);
+      checkRouteIsFree(target.id, next.live?.route ?? plan.route, records);
+      return openProxy(target.docker, listener).validate(sitesOn(listener, records));
+    });
+
+    return deployment.step('Switch', async () => {
+      const logins = await moveLogins(deployment, data);
+      const before = deployment.record;
+      deployment.onUndo(() => switchBack(deployment, before));
+      await deployment.save(next);
+      await config.activate();
+      return logins;
+    });
+  });
+}
+
+export function confirmSwitch(deployment: Deployment, web: Web): Promise<void> {
+  const { target, plan, signal } = deployment;
+  const { path, timeoutMs } = plan.config.health;
+  const proxy = openProxy(target.docker, plan.route.listener);
+  const headers = { host: new URL(plan.route.url).host };
+
+  return deployment.step('Confirm through the proxy', async () => {
+    // Visitors are on it now, so a wrong answer is undone at once, not waited out.
+    const fault = await proxy.fetch({ path, headers, timeoutMs, signal }).then(
+      (page) => faultOf(page, web.mark),
+      (error: unknown) => `got no answer: ${messageOf(error)}`,
+    );
+    if (fault === undefined) return;
+    throw new StagingError('switch-failed', `The new release is healthy, but through the proxy GET ${path} ${fault}.`, {
+      hint: `Check the file that "proxy.template" names, if any, and "staging logs ${target.id.environment} --service proxy".`,
+    });
+  });
+}
+
+async function recordAfterSwitch(
+  deployment: Deployment,
+  image: ReleaseImage,
+  { schema, tablePrefix, tree, moved, adminFingerprint, network }: PreparedData,
+): Promise<EnvironmentRecord> {
+  const { plan, release } = deployment;
+  const data = { schema, tablePrefix, tree, moved, adminFingerprint };
+  const wildcards = network?.subdomains ? plan.route.hosts.map((host) => `*.${host.replace(/^www\./, '')}`) : [];
+  const live = {
+    release,
+    commit: plan.commit.id,
+    since: new Date().toISOString(),
+    route: { ...plan.route, hosts: [...plan.route.hosts, ...wildcards] },
+    template: plan.template,
+    fingerprint: fingerprintOf(plan, image.foundation, (await deployment.secrets()).fingerprintKey),
+    image,
+    data,
+  };
+  // The old route stays reserved until its container has drained.
+  return deployment.recordWith({ live, claim: plan.record?.live?.route }, { image, data });
+}
+
+async function moveLogins({ plan }: Deployment, data: PreparedData): Promise<CarriedLogins | undefined> {
+  if (plan.database === 'keep') return undefined;
+  const from = plan.record?.live?.data;
+  if (from) return carryLogins(data.root, { from, to: data });
+  await clearLogins(data.root, data);
+  return undefined;
+}
+
+async function switchBack(deployment: Deployment, before: EnvironmentRecord): Promise<void> {
+  const { target, plan, release } = deployment;
+  await target.state.withProxyLock(target.lock, async () => {
+    await deployment.save(before);
+    await syncProxy(target, plan.route.listener);
+  });
+  await drainWeb(target.docker, webName(target.id, release), plan.config.drain.timeoutMs);
+}
