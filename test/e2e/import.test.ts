@@ -105,7 +105,6 @@ describe('a dump imported by us equals the same dump imported by the stock clien
     [['--replace', '--skip-comments', '--no-autocommit', '--skip-quote-names']],
     [['--insert-ignore', '--default-character-set=latin1']],
     [['--default-character-set=binary']],
-    [['--compatible=ansi', '--default-character-set=utf8mb4']],
   ])('from mariadb-dump %j, also by way of a dump folder', async (flags) => {
     const sql = await exportOf(site, ...flags);
     const expected = await contentsOf(await stockImport(sql));
@@ -140,6 +139,12 @@ describe('a dump imported by us equals the same dump imported by the stock clien
       'ON DUPLICATE KEY UPDATE',
       `${TABLE}INSERT INTO t VALUES (1,'a'),(1,'b') ON DUPLICATE KEY UPDATE v=CONCAT(v,VALUES(v),';');`,
     ],
+    ['ANSI_QUOTES', `SET sql_mode='ANSI_QUOTES'; CREATE TABLE "t" ("a\\" text); INSERT INTO "t" ("a\\") VALUES ('"');`],
+    [
+      'TRUNCATE',
+      `${TABLE}INSERT INTO t VALUES (9,'a'); ALTER TABLE t AUTO_INCREMENT=50; TRUNCATE t; INSERT INTO t VALUES (1,'b');`,
+    ],
+    ['empty lists', `${TABLE}INSERT INTO t () VALUES (1,'a'); INSERT INTO t VALUES ();`],
     ['REPLACE, where the last row wins', `${TABLE}REPLACE INTO t VALUES (2,'a'),(1,'b'),(2,'c');`],
     ['INSERT IGNORE, where the first row wins', `${TABLE}INSERT IGNORE INTO t VALUES (2,'a'),(1,'b'),(2,'c');`],
     [

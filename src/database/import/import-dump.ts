@@ -3,7 +3,7 @@ import type { Dump } from '../../formats/sql/dump.js';
 import type { Rows } from '../../formats/sql/piece.js';
 import { Portable } from '../../formats/sql/portable.js';
 import { readPieces, type ReadOptions } from '../../formats/sql/read.js';
-import { statementText } from '../../formats/sql/statement-text.js';
+import { statementSql } from '../../formats/sql/statement-text.js';
 import { Dialect } from './dialect.js';
 import { rowByRow, Sender, wholeInsert, type Outgoing } from './sender.js';
 import { Wire } from './wire.js';
@@ -33,7 +33,7 @@ export async function importDump(connection: Connection, dump: Dump, options: Re
       for (const original of pieces) {
         const piece = portable.adapt(original);
         if (piece?.kind === 'rows') for (const insert of insertsOf(piece)) await sender.add(insert);
-        else if (piece) await sender.add({ piece, sql: statementText(await dialect.adapt(piece)) });
+        else if (piece) await sender.add({ piece, sql: statementSql(await dialect.adapt(piece)) });
       }
     }
     await sender.finish();

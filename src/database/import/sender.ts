@@ -1,6 +1,6 @@
 import { describePlace } from '../../formats/sql/errors.js';
 import type { Rows, Statement } from '../../formats/sql/piece.js';
-import { insertText } from '../../formats/sql/statement-text.js';
+import { insertSql, toText } from '../../formats/sql/statement-text.js';
 import { connectionLost, placeOf, rejected } from './failure.js';
 import { isServerError, type Wire } from './wire.js';
 
@@ -8,7 +8,7 @@ export interface Outgoing {
   readonly piece: Statement | Rows;
   /** Set when it is one row of the piece. */
   readonly row?: number;
-  readonly sql: string;
+  readonly sql: readonly Buffer[];
 }
 
 // Large enough that a slow link's round trips are a small part of the time.
@@ -17,11 +17,11 @@ const PACKET_STATEMENTS = 5000;
 const IN_TRANSACTION = 1;
 
 export function wholeInsert(piece: Rows): Outgoing {
-  return { piece, sql: insertText(piece) };
+  return { piece, sql: insertSql(piece) };
 }
 
 export function* rowByRow(piece: Rows): Generator<Outgoing> {
-  for (let row = 0; row < piece.starts.length; row++) yield { piece, row, sql: insertText(piece, row, row) };
+  for (let row = 0; row < piece.starts.length; row++) yield { piece, row, sql: insertSql(piece, row, row) };
 }
 
 /** Sends statements many to a packet, and lets the next packet fill while the server works on the last. */
@@ -36,7 +36,7 @@ export class Sender {
 
   async add(statement: Outgoing): Promise<void> {
     this.#packet.push(statement);
-    this.#packetBytes += statement.sql.length;
+    for (const part of statement.sql) this.#packetBytes += part.length;
     const isFull = this.#packetBytes >= PACKET_BYTES || this.#packet.length >= PACKET_STATEMENTS;
     if (isFull || mustComeLast(statement)) await this.#flush();
   }
@@ -88,9 +88,10 @@ export class Sender {
     packet: readonly Outgoing[],
   ): Promise<{ statement: Outgoing; error: { errno: number; sqlMessage: string } } | undefined> {
     // The server stops at the first error and does not say where, so each statement first records its number.
-    const sql = packet.map(({ sql }, index) => `SET @staging_statement=${index};${sql}`).join('\n;');
+    const marker = (index: number): Buffer => Buffer.from(`${index > 0 ? '\n;' : ''}SET @staging_statement=${index};`);
+    const parts = packet.flatMap(({ sql }, index) => [marker(index), ...sql]);
     try {
-      const results = await this.wire.run(sql);
+      const results = await this.wire.run(toText(parts));
       if (results.length !== packet.length * 2) return undefined;
       const warned = packet.find(({ piece }, index) => piece.kind === 'rows' && results[index * 2 + 1]?.warningStatus);
       if (warned) this.#firstWarning ??= describePlace(placeOf(warned));

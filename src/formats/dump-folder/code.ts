@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Statement } from '../sql/piece.js';
-import { statementText } from '../sql/statement-text.js';
+import { statementSql, toText } from '../sql/statement-text.js';
 import { isName, readName, skipKeys } from '../sql/tokens.js';
 import { LayoutFile, printName, sessionSettings, terminate } from './layout-file.js';
 import { FOLDERS } from './order.js';
@@ -42,7 +42,7 @@ export function parseCode(piece: Statement): CodeObject | undefined {
     name: target.name,
     table: kind === 'TRIGGER' ? readName(tokens, on + 1)?.name : undefined,
     mentions: new Set(tokens.filter(isName).map(({ text }) => text)),
-    sql: `${drop}\n${terminate(unwrap(piece, kindAt))}`,
+    sql: `${drop}\n${terminate(unwrap(piece, kindAt), tokens)}`,
     settings: sessionSettings({
       ...session,
       checksForeignKeys: false,
@@ -67,10 +67,11 @@ export function writeCode(root: string, objects: readonly CodeObject[]): void {
 /** Takes off the versioned comments that mysqldump wraps a statement in, and other tools do not. */
 function unwrap(piece: Statement, kindAt: number): string {
   const body = piece.tokens.slice(kindAt);
-  if (body.some(({ version }) => version !== body[0]?.version)) return statementText(piece);
+  if (body.some(({ version }) => version !== body[0]?.version)) return toText(statementSql(piece));
   const preamble = piece.tokens.slice(0, kindAt).map(({ key }) => key);
   const words = preamble.join(' ').replace(/ OR REPLACE| ALGORITHM = UNDEFINED| SQL SECURITY DEFINER/g, '');
-  return `${words} ${statementText({ ...piece, sql: piece.sql.subarray(body[0]?.start, body.at(-1)?.end) })}`;
+  const sql = piece.sql.subarray(body[0]?.start, body.at(-1)?.end);
+  return `${words} ${toText(statementSql({ ...piece, sql }))}`;
 }
 
 function dependenciesFirst(views: readonly CodeObject[]): CodeObject[] {

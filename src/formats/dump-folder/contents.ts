@@ -2,11 +2,12 @@ import { join } from 'node:path';
 import { describePlace, unsupported, type Place } from '../sql/errors.js';
 import type { Insert } from '../sql/insert.js';
 import type { Rows, Statement } from '../sql/piece.js';
-import { insertText, statementText } from '../sql/statement-text.js';
+import { insertSql, statementSql, toText } from '../sql/statement-text.js';
 import type { Table } from '../sql/table.js';
-import { isName, opening, readName, skipKeys, splitAtCommas, type Tokens } from '../sql/tokens.js';
+import { isName, opening, skipKeys, splitAtCommas, type Tokens } from '../sql/tokens.js';
+import { Appender } from './appender.js';
 import { parseCode, type CodeObject } from './code.js';
-import { Appender, LayoutFile, rowSettings, sessionSettings, terminate } from './layout-file.js';
+import { LayoutFile, rowSettings, sessionSettings, terminate } from './layout-file.js';
 import { FOLDERS } from './order.js';
 import { rowPrinter } from './print-row.js';
 import { MAX_FILE_BYTES } from './ranges.js';
@@ -64,17 +65,18 @@ export class Contents {
       throw unsupported(piece, 'ROLLBACK cannot be stored in a dump folder', 'Remove it and the statements it undoes.');
     }
     for (const token of piece.tokens) if (isName(token)) this.#pinned.add(token.text);
-    this.#keep(statementText(piece), piece);
+    this.#keep(terminate(toText(statementSql(piece)), piece.tokens), piece);
   }
 
   #absorb(piece: Statement): boolean {
     const { change, tokens } = piece;
-    if (change?.kind === 'create' || change?.kind === 'alter') {
+    if (change && 'table' in change) {
       const { table } = change;
       const stored = this.tables.get(table.name);
       if (this.#pinned.has(table.name) || tokens.some(({ key }) => key === 'NEXTVAL')) return false;
       if (change.kind === 'create') this.#startTable(table, piece.session.charset);
-      else if (stored && change.isFoldable) stored.table = table;
+      else if (stored && change.kind === 'truncate') this.#startTable(table, stored.charset);
+      else if (stored && change.kind === 'alter' && change.isFoldable) stored.table = table;
       else return false;
       return true;
     }
@@ -82,7 +84,7 @@ export class Contents {
     if (/^DROP (?:TRIGGER|PROCEDURE|FUNCTION|EVENT) /.test(opening(tokens))) {
       return this.#drop(tokens[1]?.key ?? '', [tokens.at(-1)?.text ?? '']);
     }
-    return tokens[0]?.key === 'TRUNCATE' ? this.#truncate(tokens) : this.#addCode(piece);
+    return this.#addCode(piece);
   }
 
   #startTable(table: Table, charset: string): void {
@@ -101,13 +103,6 @@ export class Contents {
     return true;
   }
 
-  #truncate(tokens: Tokens): boolean {
-    const stored = this.tables.get(readName(tokens, skipKeys(tokens, 1, ['TABLE']))?.name ?? '');
-    if (stored === undefined || this.#pinned.has(stored.table.name)) return false;
-    this.#startTable(stored.table, stored.charset);
-    return true;
-  }
-
   #addCode(piece: Statement): boolean {
     const object = parseCode(piece);
     if (object === undefined) return false;
@@ -123,8 +118,8 @@ export class Contents {
     const spooled = stored && this.#canSort(stored, piece) ? this.#spool(stored, piece) : 0;
     if (spooled === count) return;
     this.#pinned.add(piece.insert.table.name);
-    if (!piece.isStatementPerRow) this.#keep(insertText(piece), piece);
-    else for (let row = spooled; row < count; row++) this.#keep(insertText(piece, row, row), piece);
+    if (!piece.isStatementPerRow) this.#keep(`${toText(insertSql(piece))};`, piece);
+    else for (let row = spooled; row < count; row++) this.#keep(`${toText(insertSql(piece, row, row))};`, piece);
   }
 
   #canSort(stored: StoredTable, { insert, tail }: Rows): boolean {
@@ -163,7 +158,7 @@ export class Contents {
       const name = `${String(++this.#verbatimFiles).padStart(4, '0')}.sql`;
       this.#verbatim = new LayoutFile(join(this.root, FOLDERS.statements, name));
     }
-    this.#verbatim.add(terminate(sql), sessionSettings(session));
+    this.#verbatim.add(sql, sessionSettings(session));
   }
 }
 

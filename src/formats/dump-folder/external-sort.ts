@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync, rmSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { Appender } from './layout-file.js';
+import { Appender } from './appender.js';
 
 export interface Keyed {
   readonly key: string;

@@ -1,33 +1,10 @@
-import { appendFileSync, mkdirSync } from 'node:fs';
-import { dirname } from 'node:path';
 import { LAYOUT_FIRST_LINE, LAYOUT_LAST_LINE } from '../sql/layout-marks.js';
 import type { Session } from '../sql/session.js';
 import { nameEncoding, quote, quoteName } from '../sql/strings.js';
+import type { Tokens } from '../sql/tokens.js';
+import { Appender } from './appender.js';
 
 // All SQL in this folder is held in strings with one character for each byte.
-
-const BUFFER_BYTES = 256 * 1024;
-
-/** Appends to a file in large writes, and holds no descriptor between them. */
-export class Appender {
-  sizeBytes = 0;
-  #pending = '';
-
-  constructor(readonly path: string) {}
-
-  write(text: string): void {
-    this.#pending += text;
-    this.sizeBytes += text.length;
-    if (this.#pending.length >= BUFFER_BYTES) this.flush();
-  }
-
-  flush(): void {
-    if (this.#pending === '') return;
-    mkdirSync(dirname(this.path), { recursive: true });
-    appendFileSync(this.path, this.#pending, 'latin1');
-    this.#pending = '';
-  }
-}
 
 /** A file of the layout. It sets all that its statements depend on, and exists only once it has one. */
 export class LayoutFile {
@@ -89,11 +66,11 @@ export function printString(text: string): string {
 }
 
 /** Ends a statement so that the stock client finds the same end. */
-export function terminate(sql: string): string {
-  const text = sql.trimEnd();
-  const lastLine = text.slice(text.lastIndexOf('\n') + 1);
-  const end = /#|--/.test(lastLine) ? '\n' : '';
-  return text.includes(';') ? withDelimiter(text) : `${text}${end};`;
+export function terminate(sql: string, tokens: Tokens): string {
+  const text = sql.replace(/[ \t\r\n]+$/, '');
+  if (tokens.some(({ key }) => key === ';')) return withDelimiter(text);
+  const mayEndInComment = /#|--/.test(text.slice(text.lastIndexOf('\n') + 1));
+  return mayEndInComment ? `${text}\n;` : `${text};`;
 }
 
 function withDelimiter(sql: string): string {

@@ -1,4 +1,4 @@
-import { mkdir, mkdtemp, rename, rm, rmdir } from 'node:fs/promises';
+import { mkdir, mkdtemp, readdir, rename, rm, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { UsageError } from '../../core/errors.js';
 import type { Dump } from '../sql/dump.js';
@@ -14,6 +14,8 @@ import { FOLDERS, isLayoutFile, orderDumpFiles } from './order.js';
 import { listFolder } from './open.js';
 import { writeRowFiles } from './row-files.js';
 
+const SCRATCH_PREFIX = '.writing-';
+
 /**
  * Makes `directory` hold `dump` in the layout, in place of the layout that it held. Files that do not load, such as
  * a README, stay. If the dump is bad or the signal aborts, the directory is left as it was.
@@ -26,8 +28,9 @@ export async function writeDumpFolder(
   const created = await mkdir(directory, { recursive: true });
   const previous = orderDumpFiles(await listFolder(directory));
   refuseAddedFiles(directory, previous);
+  await removeLeftovers(directory);
   // Inside the target, so that the last step only renames. Nothing loads from a folder whose name starts with a dot.
-  const scratch = await mkdtemp(join(directory, '.writing-'));
+  const scratch = await mkdtemp(join(directory, SCRATCH_PREFIX));
   try {
     const kept = previous.length > 0 ? await readCounters(directory, previous) : undefined;
     const notes = await build(dump, scratch, kept, options);
@@ -74,6 +77,12 @@ function refuseAddedFiles(directory: string, paths: readonly string[]): void {
   throw new UsageError('dump-folder-in-use', `${join(directory, added)} would load on top of the dump being written.`, {
     hint: `Move it out of ${directory}, then try again.`,
   });
+}
+
+/** What a killed run left behind. */
+async function removeLeftovers(directory: string): Promise<void> {
+  const leftovers = (await readdir(directory)).filter((name) => name.startsWith(SCRATCH_PREFIX));
+  for (const name of leftovers) await rm(join(directory, name), { recursive: true });
 }
 
 async function replaceFiles(directory: string, previous: readonly string[], scratch: string): Promise<void> {

@@ -1,10 +1,10 @@
-import { alterTable } from './alter-table.js';
+import { alterTable, withoutCounter } from './alter-table.js';
 import { parseCreateTable, type Table } from './table.js';
 import { opening, readName, skipKeys, splitAtCommas, type Tokens } from './tokens.js';
 
 /** What a statement does to the dump's tables. */
 export type TableChange =
-  | { readonly kind: 'create'; readonly table: Table }
+  | { readonly kind: 'create' | 'truncate'; readonly table: Table }
   | { readonly kind: 'alter'; readonly table: Table; readonly isFoldable: boolean }
   /** Tables or views. */
   | { readonly kind: 'drop'; readonly names: readonly string[] }
@@ -24,6 +24,7 @@ export class Catalog {
     if (start.startsWith('CREATE ')) return this.#create(tokens, start.includes(' IF NOT EXISTS '));
     if (/^ALTER (?:IGNORE )?TABLE /.test(start)) return this.#alter(tokens);
     if (/^DROP (?:TABLES?|VIEW) /.test(start)) return this.#drop(tokens);
+    if (start.startsWith('TRUNCATE ')) return this.#truncate(tokens);
     if (start.startsWith('RENAME TABLE ')) for (const pair of splitAtCommas(tokens.slice(2))) this.#rename(pair);
     return undefined;
   }
@@ -44,6 +45,17 @@ export class Catalog {
     const { table, isFoldable } = alterTable(before, tokens.slice(target.next));
     this.#tables.set(table.name, table);
     return { kind: 'alter', table, isFoldable };
+  }
+
+  #truncate(tokens: Tokens): TableChange | undefined {
+    const before = this.#tables.get(readName(tokens, skipKeys(tokens, 1, ['TABLE']))?.name ?? '');
+    if (before === undefined) return undefined;
+    const table = {
+      ...before,
+      definition: { ...before.definition, options: withoutCounter(before.definition.options) },
+    };
+    this.#tables.set(table.name, table);
+    return { kind: 'truncate', table };
   }
 
   #drop(tokens: Tokens): TableChange {

@@ -41,7 +41,7 @@ function describe(head: Buffer, tokens: readonly Token[], catalog: Catalog): Ins
   const listed = list.filter(({ kind }) => kind !== 'symbol').map(({ text }) => text);
   const visible = table.columns.filter((column) => !column.isInvisible);
   const columns =
-    list.length > 0 ? listed.map((text) => table.columns.find(({ name }) => sameName(name, text))) : visible;
+    listed.length > 0 ? listed.map((text) => table.columns.find(({ name }) => sameName(name, text))) : visible;
   const isIgnore = tokens.slice(0, nameAt).some(({ key }) => key === 'IGNORE');
   return {
     head,

@@ -50,11 +50,11 @@ export function placeAt(piece: Piece, offset: number): Place {
   return { file: piece.file, line: piece.line + countLines(piece.bytes.subarray(0, offset)) };
 }
 
-/** The values of the row at `start`, which must be as many as its columns. */
+/** The values of the row at `start`, which must be as many as its columns, or none for a row of defaults. */
 export function readRow(piece: Rows, start: number): Literal[] {
   const literals = readLiterals(piece.bytes, start, piece.session);
   const { names, table } = piece.insert;
-  if (names.length === 0 || literals.length === names.length) return literals;
+  if (names.length === 0 || literals.length === 0 || literals.length === names.length) return literals;
   throw malformed(
     placeAt(piece, start),
     `a row of ${table.name} has ${literals.length} values for ${names.length} columns`,

@@ -100,7 +100,7 @@ export function quoteName(name: string): string {
   return `\`${name.replaceAll('`', '``')}\``;
 }
 
-/** How names are spelled under a character set. */
+/** How names are decoded under a character set. Latin1 is right for itself, and keeps the bytes of the others. */
 export function nameEncoding(charset: string): BufferEncoding {
-  return charset === 'latin1' ? 'latin1' : 'utf8';
+  return charset.startsWith('utf8') || charset === 'binary' ? 'utf8' : 'latin1';
 }

@@ -1,4 +1,4 @@
-import { existsSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
@@ -150,6 +150,8 @@ describe('writing over a folder', () => {
   test('removes stale files and keeps those that do not load', async () => {
     const directory = scratchFolder();
     writeFileSync(join(directory, 'README.md'), 'ours');
+    mkdirSync(join(directory, '.writing-killed'));
+    writeFileSync(join(directory, '.writing-killed/0'), 'half');
     await layoutOf(TABLE + insert([1, 20000]), directory);
     expect(Object.keys(await layoutOf(TABLE + insert([1]), directory))).toEqual([
       '1-schema/t.sql',
