@@ -1,0 +1,114 @@
+import { randomBytes } from 'node:crypto';
+import { Agent, get } from 'node:http';
+import { buffer } from 'node:stream/consumers';
+import { afterAll, beforeAll, expect, test, vi } from 'vitest';
+import { visit } from '../support/http.js';
+import { startLoad } from '../support/load.js';
+import { databaseTool, docker, inventory } from '../support/server.js';
+import { createSite, plainTheme, untilPrinted } from '../support/site.js';
+
+// Holds a request until /tmp/go exists, then for five seconds more.
+const SLOW = `<?php touch('/tmp/began');
+  for ($i = 0; $i < 2400 && !file_exists('/tmp/go'); $i++) { usleep(50000); clearstatcache(); }
+  sleep(5); echo 'finished ', file_get_contents('php://input');`;
+const DOWNLOAD = randomBytes(40 * 1024 * 1024);
+const WAIT = { timeout: 60_000, interval: 50 };
+
+let site;
+
+beforeAll(async () => {
+  site = await createSite();
+  await site.usePlainTheme('version 0');
+  await site.run('deploy');
+  await site.commit({ 'database/site.sql': await databaseTool(site, 'mariadb-dump', 'site1') });
+});
+afterAll(() => site?.[Symbol.asyncDispose]());
+
+test('ten deploys under 32 keep-alive clients fail no request', { timeout: 900_000 }, async () => {
+  const load = startLoad(site.url, { clients: 32, accept: (body) => /<h1>version \d+<\/h1>.*<\/html>/s.test(body) });
+  try {
+    await vi.waitUntil(() => load.result.served > 32, WAIT);
+    for (let version = 1; version <= 10; version++) {
+      await site.commit(plainTheme(`version ${version}`));
+      await site.run('deploy', '--yes', '--db', version % 2 === 1 ? 'replace' : 'keep');
+      expect((await site.get()).body).toContain(`<h1>version ${version}</h1>`);
+    }
+  } finally {
+    await load.stop();
+  }
+
+  console.info(`${load.result.served} requests served, ${load.result.failures.length} failed`);
+  expect(load.result.failures).toEqual([]);
+  expect(Object.keys(load.result.releases)).toEqual(Array.from({ length: 11 }, (_, i) => `production/${i + 1}`));
+});
+
+test('what is left is one web container, and the images and data of five releases', async () => {
+  const own = (names) => names.filter((name) => name.includes(site.name)).map((name) => name.split('production')[1]);
+  const { containers, images, volumes, schemas } = await inventory(site);
+
+  expect(own(containers)).toEqual(['_database', '_web_11']);
+  expect(own(images)).toEqual([':10', ':11', ':7', ':8', ':9']);
+  expect(own(volumes)).toEqual(['_database', '_uploads']);
+  expect(schemas.toSorted()).toEqual(['site10', 'site6', 'site8', 'user site10', 'user site6', 'user site8']);
+});
+
+test('a five-second request and a slow download that began before the switch complete on the old release', async () => {
+  await site.commit({ 'site/slow.php': SLOW, 'site/large.bin': DOWNLOAD });
+  const { release: old } = await site.json('deploy');
+  const slow = site.get('/slow.php', { form: { order: '7' } });
+  const download = await new Promise((resolve) => get(`${site.url}/large.bin`, { agent: false, family: 4 }, resolve));
+  await site.run('exec', 'production', '--', 'timeout', '30', 'sh', '-c', 'until [ -e /tmp/began ]; do sleep .1; done');
+
+  await site.commit({ 'site/large.bin': null });
+  const deploy = site.start(['deploy']);
+  await untilPrinted(deploy, 'Drain the old container...');
+  const go = await docker
+    .getContainer(`staging_${site.name}_production_web_${old}`)
+    .exec({ Cmd: ['touch', '/tmp/go'] });
+  await go.start({ Detach: true });
+
+  expect((await site.get()).release).toBe(`production/${old + 1}`);
+  expect(await slow).toMatchObject({ status: 200, body: 'finished order=7', release: `production/${old}` });
+  expect((await buffer(download)).equals(DOWNLOAD)).toBe(true);
+  expect(await deploy).toMatchObject({ exitCode: 0, stderr: expect.not.stringContaining('warning') });
+});
+
+test('a connection that sat idle through a deploy gets the new release', async () => {
+  const agent = new Agent({ keepAlive: true });
+  await site.get('/', { agent });
+  const { release } = await site.json('deploy', '--force');
+
+  expect(await site.get('/', { agent, method: 'POST' })).toMatchObject({
+    reusedSocket: true,
+    status: 200,
+    release: `production/${release}`,
+  });
+});
+
+test('production fails no request while staging and another site come and go on its port', async () => {
+  const load = startLoad(site.url, { clients: 8 });
+  try {
+    await using other = await createSite({ port: site.port, host: 'other.localhost' });
+    await Promise.all([site.run('deploy', 'staging'), other.run('deploy')]);
+    expect((await visit(site.stagingUrl)).release).toBe('staging/1');
+    expect((await other.get()).body).toContain(other.name);
+    await site.run('destroy', 'staging', '--yes');
+    expect((await visit(site.stagingUrl)).status).toBe(404);
+  } finally {
+    await load.stop();
+  }
+
+  expect(load.result.failures).toEqual([]);
+  expect(Object.keys(load.result.releases)).toHaveLength(1);
+});
+
+test('a second deploy waits for the first, says for whom, and finds nothing left to do', async () => {
+  await site.commit(plainTheme('version 11'));
+  const first = site.start(['deploy']);
+  await untilPrinted(first, 'Build release');
+  const second = await site.run('deploy');
+
+  expect((await first).exitCode).toBe(0);
+  expect(second.stderr).toMatch(/^Waiting for \S+ \(deploying production of test-\w+ since /m);
+  expect(second.stdout).toMatch(/^Nothing to do/);
+});

@@ -1,0 +1,35 @@
+import { buffer } from 'node:stream/consumers';
+import { connectEngine } from '../../src/engine/connect.js';
+import { start } from '../../src/engine/exec.js';
+
+export const { docker } = await connectEngine(undefined);
+
+/** The names of everything in the engine, with or without our labels, and the site's schemas and database users. */
+export async function inventory(site) {
+  const [containers, images, { Volumes }, networks] = await Promise.all([
+    docker.listContainers({ all: true }),
+    docker.listImages(),
+    docker.listVolumes(),
+    docker.listNetworks(),
+  ]);
+  const names = containers.map(({ Names }) => Names[0].slice(1));
+  const sql = "SHOW DATABASES LIKE 'site%'; SELECT CONCAT('user ', user) FROM mysql.user WHERE user LIKE 'site%'";
+  const hasDatabase = names.includes(`staging_${site.name}_production_database`);
+  return {
+    containers: names.sort(),
+    images: images.flatMap(({ RepoTags, Id }) => (RepoTags?.length ? RepoTags : Id)).sort(),
+    volumes: (Volumes ?? []).map(({ Name }) => Name).sort(),
+    networks: networks.map(({ Name }) => Name).sort(),
+    schemas: hasDatabase ? (await databaseTool(site, 'mariadb', '-N', '-e', sql)).toString().trim().split('\n') : [],
+  };
+}
+
+/** Runs a stock tool, such as mariadb-dump, as root on the site's production database. */
+export async function databaseTool(site, ...command) {
+  const login = 'MYSQL_PWD=$(</etc/staging/root-password) exec "$0" -uroot -h127.0.0.1 "$@"';
+  const container = docker.getContainer(`staging_${site.name}_production_database`);
+  const tool = await start(container, ['bash', '-c', login, ...command]);
+  const [output, complaints] = await Promise.all([buffer(tool.stdout), buffer(tool.stderr)]);
+  if ((await tool.exitCode()) !== 0) throw new Error(complaints.toString());
+  return output;
+}
