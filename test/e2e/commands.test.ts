@@ -9,7 +9,8 @@ let site, commit, untouched;
 /** Runs the CLI on a real pseudo-terminal, through Python's, which is the same on Linux and macOS. */
 function inTerminal(args, input = '') {
   const spawn = 'import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))';
-  const child = execa('python3', ['-c', spawn, 'node', CLI, '-C', site.directory, ...args], {
+  const sized = ['sh', '-c', 'stty rows 24 cols 100 && exec "$@"', 'sh'];
+  const child = execa('python3', ['-c', spawn, ...sized, 'node', CLI, '-C', site.directory, ...args], {
     reject: false,
     timeout: 200_000,
     env: { TERM: 'xterm' },

@@ -14,6 +14,8 @@ const makeNetwork = (subdomains) => [
      $host = $_SERVER["HTTP_HOST"] = $argv[1]; $_SERVER["REQUEST_URI"] = "/";
      define("MULTISITE", true); define("SUBDOMAIN_INSTALL", ${subdomains});
      require "wp-load.php";
+     // WordPress 6.1 would drop the colon before the port.
+     remove_filter("wp_normalize_site_data", "wp_normalize_site_data");
      switch_to_blog(wpmu_create_blog(${subdomains ? '"one.$host", "/"' : '$host, "/one/"'}, "Subsite One", 1));
      switch_theme("plain");
      wp_update_post(["ID" => 1, "post_content" => "<a href=\\\\"" . home_url("/linked") . "\\\\">link</a>"]);

@@ -1,8 +1,8 @@
 import picocolors from 'picocolors';
 import { redact } from '../../core/secret.js';
 
-/** Whether stderr is a terminal that can redraw. */
-export const isLive: boolean = process.stderr.isTTY && process.env.TERM !== 'dumb';
+/** Whether stderr is a terminal that can redraw. One that a program made may have no size. */
+export const isLive: boolean = process.stderr.isTTY && process.stderr.columns > 0 && process.env.TERM !== 'dumb';
 
 /** For stderr. */
 export const colors = picocolors.createColors(isLive && !process.env.NO_COLOR);
