@@ -1,10 +1,10 @@
-import { randomBytes } from 'node:crypto';
 import { createWriteStream, type Stats } from 'node:fs';
 import { chmod, realpath, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { addAbortSignal, type Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
+import { abortable } from '../core/abortable.js';
 import { codeOf, messageOf, StagingError, UsageError } from '../core/errors.js';
 import { folderDump } from '../formats/dump-folder/open.js';
 import type { Dump } from '../formats/sql/dump.js';
@@ -57,14 +57,8 @@ async function writeStdout({ signal }: Context, chunks: AsyncIterable<Buffer>): 
   process.stdout.on('error', () => undefined);
   for await (const chunk of chunks) {
     signal.throwIfAborted();
-    const error = await new Promise<Error | null | undefined>((done) => {
-      const stop = (): void => done(undefined);
-      signal.addEventListener('abort', stop);
-      process.stdout.write(chunk, (failure) => {
-        signal.removeEventListener('abort', stop);
-        done(failure);
-      });
-    });
+    const written = new Promise<Error | null | undefined>((done) => process.stdout.write(chunk, done));
+    const error = await abortable(signal, written);
     if (codeOf(error) === 'EPIPE') return false;
     if (error) throw cannotWrite('to stdout', error);
   }
@@ -77,7 +71,7 @@ async function writeWhole(
   existing: Stats | undefined,
   copy: (file: Writable) => Promise<void>,
 ): Promise<void> {
-  const partial = join(dirname(path), `.${basename(path).slice(0, 50)}.${randomBytes(4).toString('hex')}.partial`);
+  const partial = join(dirname(path), `.${basename(path).slice(0, 50)}.${crypto.randomUUID().slice(0, 8)}.partial`);
   const mode = existing === undefined ? 0o666 : existing.mode & 0o777;
   // What replaces a file must be on the disk first: the old one may be the only copy.
   const flush = existing !== undefined;

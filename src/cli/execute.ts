@@ -29,7 +29,10 @@ export async function execute(flags: GlobalFlags, command: (context: Context) =>
     });
   }
   onInterrupt(() => {
-    if (!signal.aborted) return interruption.abort(interrupted());
+    if (!signal.aborted) {
+      interruption.abort(interrupted());
+      return;
+    }
     fail(new StagingError('interrupted', 'Stopped at once.', { hint: 'The next deploy cleans up what is left.' }));
     process.exit();
   });
@@ -50,6 +53,8 @@ export async function execute(flags: GlobalFlags, command: (context: Context) =>
     reporter.close();
   } catch (error) {
     fail(signal.aborted ? signal.reason : error);
+    // Output that a stalled reader has not taken would keep the process alive.
+    if (signal.aborted && process.stdout.writableLength > 0) process.exit();
   }
 }
 

@@ -1,16 +1,18 @@
-import { randomBytes } from 'node:crypto';
 import { open, rm, type FileHandle } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { messageOf, StagingError } from '../core/errors.js';
 import type { Dump, DumpFile } from '../formats/sql/dump.js';
+import { readChunks } from '../formats/sql/open.js';
 
-const MOST_BYTES_IN_MEMORY = 16 << 20;
-const READ_BYTES = 1 << 20;
+const MOST_BYTES_IN_MEMORY = 8 << 20;
 
-/** Lets a pipe be read twice. What the first reading takes is kept, in memory or else in a temporary file. */
-export async function withRereadable<T>(dump: Dump, work: (dump: Dump) => Promise<T>): Promise<T> {
-  const files = dump.map((file) => (file.sizeBytes === undefined ? new RereadableFile(file) : file));
+/**
+ * Lets a pipe be read up to `readings` times, one after another. What a reading takes is kept for the next, in memory
+ * or else in a temporary file, so the last one costs nothing.
+ */
+export async function withRereadable<T>(dump: Dump, readings: number, work: (dump: Dump) => Promise<T>): Promise<T> {
+  const files = dump.map((file) => (file.sizeBytes === undefined ? new RereadableFile(file, readings) : file));
   try {
     return await work(files);
   } finally {
@@ -24,18 +26,31 @@ class RereadableFile implements DumpFile {
   private readonly head: Buffer[] = [];
   private headBytes = 0;
   private overflow: FileHandle | undefined;
-  /** A decompressor reads ahead, so the first reading may still be fetching a chunk when the second begins. */
+  /** A decompressor reads ahead, so one reading may still be fetching a chunk when the next begins. */
   private fetching: Promise<unknown> = Promise.resolve();
-  private isReplaying = false;
+  private begun = 0;
 
-  constructor(private readonly file: DumpFile) {
+  constructor(
+    private readonly file: DumpFile,
+    private readonly readings: number,
+  ) {
     this.name = file.name;
   }
 
-  open(): AsyncIterable<Buffer> {
-    if (this.source !== undefined) return this.replay(this.source);
-    this.source = this.file.open()[Symbol.asyncIterator]();
-    return this.record(this.source);
+  async *open(): AsyncGenerator<Buffer> {
+    const reading = ++this.begun;
+    if (reading > this.readings) throw new Error(`${this.name} was read more often than planned.`);
+    const source = (this.source ??= this.file.open()[Symbol.asyncIterator]());
+    await this.fetching;
+    yield* this.head;
+    if (this.overflow) yield* readChunks(this.overflow.fd);
+    while (reading === this.begun) {
+      const fetching = this.fetch(source, reading < this.readings);
+      this.fetching = fetching;
+      const chunk = await fetching;
+      if (chunk === undefined) return;
+      yield chunk;
+    }
   }
 
   /** An open pipe would keep the process alive after a failure. */
@@ -44,29 +59,19 @@ class RereadableFile implements DumpFile {
     await this.overflow?.close();
   }
 
-  private async *record(source: AsyncIterator<Buffer>): AsyncGenerator<Buffer> {
-    while (!this.isReplaying) {
-      const fetching = this.fetch(source);
-      this.fetching = fetching;
-      const chunk = await fetching;
-      if (chunk === undefined) return;
-      yield chunk;
-    }
-  }
-
-  private async fetch(source: AsyncIterator<Buffer>): Promise<Buffer | undefined> {
+  private async fetch(source: AsyncIterator<Buffer>, keeps: boolean): Promise<Buffer | undefined> {
     const next = await source.next();
     if (next.done) return undefined;
-    if (this.headBytes < MOST_BYTES_IN_MEMORY) {
-      this.head.push(next.value);
-      this.headBytes += next.value.length;
-    } else {
-      await this.spill(next.value);
-    }
+    if (keeps) await this.keep(next.value);
     return next.value;
   }
 
-  private async spill(chunk: Buffer): Promise<void> {
+  private async keep(chunk: Buffer): Promise<void> {
+    if (this.headBytes < MOST_BYTES_IN_MEMORY) {
+      this.head.push(chunk);
+      this.headBytes += chunk.length;
+      return;
+    }
     try {
       this.overflow ??= await openNameless();
       await this.overflow.appendFile(chunk);
@@ -77,19 +82,11 @@ class RereadableFile implements DumpFile {
       });
     }
   }
-
-  private async *replay(source: AsyncIterator<Buffer>): AsyncGenerator<Buffer> {
-    this.isReplaying = true;
-    await this.fetching;
-    yield* this.head.splice(0);
-    if (this.overflow) yield* this.overflow.createReadStream({ start: 0, highWaterMark: READ_BYTES });
-    for (let next = await source.next(); !next.done; next = await source.next()) yield next.value;
-  }
 }
 
 // A dump holds secrets. With no name, the file is gone when the process is, however that ends.
 async function openNameless(): Promise<FileHandle> {
-  const path = join(tmpdir(), `staging-${randomBytes(8).toString('hex')}`);
+  const path = join(tmpdir(), `staging-${crypto.randomUUID()}`);
   const file = await open(path, 'ax+', 0o600);
   await rm(path);
   return file;

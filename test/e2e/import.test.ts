@@ -105,6 +105,7 @@ describe('a dump imported by us equals the same dump imported by the stock clien
     [['--replace', '--skip-comments', '--no-autocommit', '--skip-quote-names']],
     [['--insert-ignore', '--default-character-set=latin1']],
     [['--default-character-set=binary']],
+    [['--compatible=ansi', '--default-character-set=utf8mb4']],
   ])('from mariadb-dump %j, also by way of a dump folder', async (flags) => {
     const sql = await exportOf(site, ...flags);
     const expected = await contentsOf(await stockImport(sql));

@@ -1,4 +1,5 @@
 import { UsageError } from '../../core/errors.js';
+import { count } from '../../core/words.js';
 import type { Dump } from '../../formats/sql/dump.js';
 import { readPieces } from '../../formats/sql/read.js';
 import { rewriteDump } from '../../formats/sql/rewrite.js';
@@ -43,7 +44,7 @@ export async function run(
   const findings =
     parseAddress(old) === undefined
       ? await replace(input)
-      : await withRereadable(input, async (dump) => replace(dump, await findSubsites(dump, signal)));
+      : await withRereadable(input, 2, async (dump) => replace(dump, await findSubsites(dump, signal)));
   if (findings === undefined) return;
 
   for (const warning of findings.warnings()) reporter.warn(warning);
@@ -72,8 +73,4 @@ function summarize({ replacements, tables, repaired }: Findings, dryRun: boolean
   const repairs = repaired.count > 0 ? `, and ${repair} ${count(repaired.count, 'value')}` : '';
   if (tables.length === 0) return 'Found nothing to replace.';
   return `${make} ${count(replacements, 'replacement')} in ${count(tables.length, 'table')}${repairs}.`;
-}
-
-function count(number: number, noun: string): string {
-  return `${number} ${noun}${number === 1 ? '' : 's'}`;
 }

@@ -1,10 +1,10 @@
 import { UsageError } from '../../core/errors.js';
-import type { Dump } from '../../formats/sql/dump.js';
+import { count } from '../../core/words.js';
 import { findEnvironment, loadConfig } from '../../site/config/load.js';
 import { planRewrite } from '../../wordpress/fields/rewrite-dump.js';
 import type { Context } from '../context.js';
-import { openInput, writeOutput } from '../dump-io.js';
-import { withSpooled } from '../spool.js';
+import { isStdout, openInput, writeOutput } from '../dump-io.js';
+import { withRereadable } from '../rereadable.js';
 
 export async function run(
   context: Context,
@@ -12,8 +12,8 @@ export async function run(
   file: string | undefined,
   { output }: { readonly output?: string },
 ): Promise<void> {
-  const { reporter } = context;
-  const takesStdout = output === undefined || output === '-';
+  const { reporter, signal } = context;
+  const takesStdout = isStdout(output);
   if (context.json && takesStdout) {
     throw new UsageError('json-needs-output', 'The dump and the result of --json cannot both go to stdout.', {
       hint: 'Add --output FILE.',
@@ -22,10 +22,10 @@ export async function run(
   const config = await loadConfig(context.directory);
   const environment = findEnvironment(config, environmentName);
   const fields = environment.resolveFields();
-  const options = { tablePrefix: config.tablePrefix, fromUrl: config.url, toUrl: environment.url };
+  const options = { tablePrefix: config.tablePrefix, fromUrl: config.url, toUrl: environment.url, signal };
 
-  const done = await withSpooled(await openInput(context, file), async (dump) => {
-    const rewrite = await planRewrite(abortable(dump, context.signal), fields, options);
+  const done = await withRereadable(await openInput(context, file), Infinity, async (dump) => {
+    const rewrite = await planRewrite(dump, fields, options);
     return (await writeOutput(context, output, rewrite.chunks)) ? rewrite : undefined;
   });
   if (done === undefined) return;
@@ -36,20 +36,7 @@ export async function run(
   const links = mover?.findings.replacements ?? 0;
   const summary =
     (changed.length > 0 ? `Set ${changed.join(', ')}.` : 'No field had to change.') +
-    (mover ? ` Moved ${links} ${links === 1 ? 'link' : 'links'} to ${environment.url}.` : '');
+    (mover ? ` Moved ${count(links, 'link')} to ${environment.url}.` : '');
   if (takesStdout) reporter.info(summary);
   else context.result({ environment: environment.name, changed, links, output }, summary);
-}
-
-// The first passes write nothing, so nothing else would notice Ctrl-C during them.
-function abortable(dump: Dump, signal: AbortSignal): Dump {
-  return dump.map((file) => ({
-    ...file,
-    async *open() {
-      for await (const chunk of file.open()) {
-        signal.throwIfAborted();
-        yield chunk;
-      }
-    },
-  }));
 }

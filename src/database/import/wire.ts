@@ -1,4 +1,5 @@
 import type { Connection, ResultSetHeader, RowDataPacket } from 'mysql2/promise';
+import { abortable } from '../../core/abortable.js';
 
 const BINARY_CHARSET_NUMBER = 63;
 
@@ -30,19 +31,8 @@ export class Wire {
   }
 
   async #abortable<T>(query: () => Promise<T>): Promise<T> {
-    const { signal } = this;
-    signal?.throwIfAborted();
-    let stop = (): void => undefined;
-    const aborted = new Promise<void>((resolve) => (stop = resolve));
-    signal?.addEventListener('abort', stop);
-    const result = query();
-    try {
-      await Promise.race([result, aborted]);
-    } finally {
-      signal?.removeEventListener('abort', stop);
-    }
-    signal?.throwIfAborted();
-    return result;
+    this.signal?.throwIfAborted();
+    return this.signal ? abortable(this.signal, query()) : query();
   }
 }
 

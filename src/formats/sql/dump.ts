@@ -26,10 +26,12 @@ export interface Cell {
 /** Changes the text values of a dump's rows as they stream past. */
 export interface CellEditor {
   /**
-   * A value can need an edit only if it holds one of these, so the rest is never unescaped.
+   * A value can need an edit only if it holds one of these, in any ASCII case, so the rest need not be unescaped.
    * Leave it out to see every value.
    */
   readonly needles?: readonly Buffer[];
+  /** The tables in which a value without a needle can need an edit too. */
+  readonly ignoresNeedles?: (table: string) => boolean;
   /** Takes the unescaped bytes, and returns new ones, or `undefined` to leave the value as it is. */
   edit(value: Buffer, cell: Cell): Buffer | undefined;
   /** The tables to look at. Leave it out for all of them. */

@@ -2,7 +2,7 @@ import { readAssignments } from './assignments.js';
 import type { Catalog } from './catalog.js';
 import { RowCell, type Row } from './cell.js';
 import type { CellEditor } from './dump.js';
-import { NeedleFinder, rawNeedles } from './needles.js';
+import { NeedleFinder, rawNeedles, type NeedleSet } from './needles.js';
 import type { Piece, Rows, Statement } from './piece.js';
 import { applySplices, shiftOffsets, type Splice } from './splice.js';
 import { quoteLike } from './strings.js';
@@ -21,12 +21,12 @@ export function pieceEditor(editor: CellEditor, catalog: Catalog): (piece: Piece
   };
 }
 
-function editRows(piece: Rows, editor: CellEditor, needles: readonly Buffer[] | undefined): Rows {
+function editRows(piece: Rows, editor: CellEditor, needles: NeedleSet | undefined): Rows {
   const { bytes, insert, session: syntax, starts, ends } = piece;
   const { table } = insert;
   if (editor.tables?.(table.name) === false) return piece;
   const splices: Splice[] = [];
-  const finder = needles && new NeedleFinder(bytes, needles);
+  const finder = needles && !editor.ignoresNeedles?.(table.name) ? new NeedleFinder(bytes, needles) : undefined;
   for (let index = 0; index < starts.length; index++) {
     const start = starts[index] ?? 0;
     if (finder && !piece.hasHex && !finder.isIn(start, ends[index] ?? 0)) continue;
@@ -50,7 +50,6 @@ function editStatement(piece: Statement, editor: CellEditor, catalog: Catalog): 
 }
 
 function editRow(row: Row, editor: CellEditor, splices: Splice[], finder?: NeedleFinder): void {
-  const { needles } = editor;
   let index = -1;
   for (const literal of row.literals) {
     index++;
@@ -59,9 +58,7 @@ function editRow(row: Row, editor: CellEditor, splices: Splice[], finder?: Needl
     if (!isEditable && !editor.overwrite) continue;
     const value = valueOf(row.bytes, literal, row.syntax);
     let edited = editor.overwrite?.(value, new RowCell(row, index));
-    if (edited === undefined && isEditable && value && (needles?.some((needle) => value.includes(needle)) ?? true)) {
-      edited = editor.edit(value, new RowCell(row, index));
-    }
+    if (edited === undefined && isEditable && value) edited = editor.edit(value, new RowCell(row, index));
     if (edited === undefined || edited === value || (edited && value?.equals(edited))) continue;
     splices.push(respell(row, literal, edited));
   }

@@ -1,15 +1,19 @@
 // The bytes that some tool writes with a backslash, or doubles.
 // eslint-disable-next-line no-control-regex
 const ESCAPABLE = /[\0\x08\t\n\r\x1a'"\\/]/;
-const RARE_TO_COMMON = 'zqjxkvbywgfmu.-pcdlh9876543210:,rsnioate ';
-// A shorter one would be found in too many rows that do not hold the whole.
-const SHORTEST_NEEDLE = 6;
+const GRAM_BYTES = 4;
+const HASH_BITS = 13;
+// Without the bit in which a letter's cases differ.
+const CASELESS = 0xdfdfdfdf;
+// A gram's places in the needles are the bits of one table entry.
+const LONGEST_STRIDE = 16;
+const LOWER_CASE = Uint8Array.from({ length: 256 }, (_, byte) => (byte >= 0x41 && byte <= 0x5a ? byte | 0x20 : byte));
 
 /**
  * Turns needles in values into needles in SQL: the longest part of each that reads the same however it is escaped.
  * Undefined when some needle has no such part, so that every row has to be looked at.
  */
-export function rawNeedles(needles: readonly Buffer[] | undefined): Buffer[] | undefined {
+export function rawNeedles(needles: readonly Buffer[] | undefined): NeedleSet | undefined {
   const parts = needles?.map((needle) =>
     needle
       .toString('latin1')
@@ -17,40 +21,93 @@ export function rawNeedles(needles: readonly Buffer[] | undefined): Buffer[] | u
       .reduce((longest, part) => (part.length > longest.length ? part : longest)),
   );
   if (parts === undefined || parts.includes('')) return undefined;
-  const distinct = [...new Set(parts)];
-  const shortest = distinct.filter((part) => !distinct.some((other) => other !== part && part.includes(other)));
-  return shortest.map((part) => Buffer.from(fromRarestByte(part), 'latin1'));
+  return new NeedleSet(parts.map((part) => Buffer.from(part, 'latin1')));
 }
 
-/** A search stops at each occurrence of its first byte, so "xample.com" is found eight times as fast as "example.com". */
-function fromRarestByte(part: string): string {
-  const frequency = (at: number): number => RARE_TO_COMMON.indexOf(part.charAt(at));
-  let rarest = 0;
-  for (let at = 1; at <= part.length - SHORTEST_NEEDLE; at++) if (frequency(at) < frequency(rarest)) rarest = at;
-  return part.slice(rarest);
+/**
+ * Finds any of some needles, in any ASCII case, in one pass that skips most bytes. It samples four bytes (a gram) at
+ * strides so short that every needle covers one sample, and compares only where a needle has that gram.
+ */
+export class NeedleSet {
+  readonly #needles: readonly Uint8Array[];
+  readonly #offsetsByGram = new Uint16Array(1 << HASH_BITS);
+  readonly #gramMask: number;
+  readonly #stride: number;
+
+  constructor(needles: readonly Buffer[]) {
+    this.#needles = needles.map((needle) => Uint8Array.from(needle, (byte) => LOWER_CASE[byte] ?? byte));
+    const shortest = Math.min(...needles.map(({ length }) => length));
+    const gramBytes = Math.min(GRAM_BYTES, shortest);
+    this.#gramMask = (CASELESS >>> (8 * (GRAM_BYTES - gramBytes))) | 0;
+    this.#stride = Math.min(shortest - gramBytes + 1, LONGEST_STRIDE);
+    for (const needle of needles) {
+      const padded = viewOf(Buffer.concat([needle, Buffer.alloc(GRAM_BYTES)]));
+      for (let offset = 0; offset < this.#stride; offset++) {
+        const gram = gramAt(padded, offset, this.#gramMask);
+        this.#offsetsByGram[gram] = (this.#offsetsByGram[gram] ?? 0) | (1 << offset);
+      }
+    }
+  }
+
+  /** Where the first needle from `from` on starts, or the length of `bytes`. */
+  find(bytes: DataView, from: number): number {
+    const last = bytes.byteLength - GRAM_BYTES;
+    let at = from + this.#stride - 1;
+    for (; (at = this.#nextSample(bytes, at, last)) <= last; at += this.#stride) {
+      for (let offsets = this.#offsetsByGram[gramAt(bytes, at, this.#gramMask)] ?? 0; offsets !== 0;) {
+        const farthest = 31 - Math.clz32(offsets);
+        if (this.#startsAt(bytes, at - farthest)) return at - farthest;
+        offsets ^= 1 << farthest;
+      }
+    }
+    for (at -= this.#stride - 1; at < bytes.byteLength; at++) if (this.#startsAt(bytes, at)) return at;
+    return bytes.byteLength;
+  }
+
+  #nextSample(bytes: DataView, from: number, last: number): number {
+    const offsetsByGram = this.#offsetsByGram;
+    const mask = this.#gramMask;
+    const stride = this.#stride;
+    let at = from;
+    while (at <= last && offsetsByGram[gramAt(bytes, at, mask)] === 0) at += stride;
+    return at;
+  }
+
+  #startsAt(bytes: DataView, start: number): boolean {
+    for (const needle of this.#needles) {
+      let same = 0;
+      const most = Math.min(needle.length, bytes.byteLength - start);
+      while (same < most && LOWER_CASE[bytes.getUint8(start + same)] === needle[same]) same++;
+      if (same === needle.length) return true;
+    }
+    return false;
+  }
 }
 
-/** Tells whether stretches of SQL hold a needle. Asked in order, it searches each byte once for each needle. */
+/** Tells whether stretches of SQL hold a needle. Asked in order, it searches each byte once. */
 export class NeedleFinder {
-  readonly #hits: number[];
+  readonly #bytes: DataView;
+  #hit = -1;
 
   constructor(
-    private readonly bytes: Buffer,
-    private readonly needles: readonly Buffer[],
+    bytes: Buffer,
+    private readonly needles: NeedleSet,
   ) {
-    this.#hits = needles.map(() => -1);
+    this.#bytes = viewOf(bytes);
   }
 
   /** `start` must never decrease. */
   isIn(start: number, end: number): boolean {
-    for (let index = 0; index < this.#hits.length; index++) {
-      let hit = this.#hits[index] ?? -1;
-      if (hit < start) {
-        hit = this.bytes.indexOf(this.needles[index] ?? '', start);
-        this.#hits[index] = hit = hit < 0 ? this.bytes.length : hit;
-      }
-      if (hit < end) return true;
-    }
-    return false;
+    if (this.#hit < start) this.#hit = this.needles.find(this.#bytes, start);
+    return this.#hit < end;
   }
+}
+
+function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** Reads four bytes at once, and hashes the bits of them that `mask` keeps. */
+function gramAt(bytes: DataView, at: number, mask: number): number {
+  return Math.imul(bytes.getInt32(at, true) & mask, 0x9e3779b1) >>> (32 - HASH_BITS);
 }

@@ -1,9 +1,10 @@
-import { accessSync, constants, createReadStream, statSync, type Stats } from 'node:fs';
+import { accessSync, closeSync, constants, createReadStream, openSync, readSync, statSync, type Stats } from 'node:fs';
+import { setImmediate } from 'node:timers/promises';
 import { codeOf, messageOf, UsageError } from '../../core/errors.js';
 import type { Dump } from './dump.js';
 
 // Larger chunks fall out of the processor's cache between the passes over them, and wait longer to be freed.
-const READ_BYTES = 256 * 1024;
+const READ_BYTES = 128 * 1024;
 
 /** A dump in one file, plain or gzip. `name` is what errors call it. */
 export function fileDump(path: string, name = path): Dump {
@@ -13,14 +14,36 @@ export function fileDump(path: string, name = path): Dump {
       hint: 'Give the path of a .sql or .sql.gz file.',
     });
   }
-  const open = (): AsyncIterable<Buffer> => createReadStream(path, { highWaterMark: READ_BYTES });
+  if (stats.isFile()) return [{ name, sizeBytes: stats.size, open: () => readFile(path) }];
   // A pipe, such as the shell's <(command), has no size and cannot start again.
-  return stats.isFile() ? [{ name, sizeBytes: stats.size, open }] : [{ name, open: once(name, open) }];
+  return [{ name, open: once(name, () => createReadStream(path, { highWaterMark: READ_BYTES })) }];
 }
 
 /** A dump that can be read only once, such as stdin. */
 export function streamDump(name: string, stream: AsyncIterable<Buffer>): Dump {
   return [{ name, open: once(name, () => stream) }];
+}
+
+/** Reads an open file from its start. A read from the disk's cache takes less time than handing it to another thread. */
+export async function* readChunks(descriptor: number): AsyncGenerator<Buffer> {
+  for (let position = 0; ;) {
+    const chunk = Buffer.allocUnsafeSlow(READ_BYTES);
+    const length = readSync(descriptor, chunk, 0, READ_BYTES, position);
+    if (length === 0) return;
+    position += length;
+    yield chunk.subarray(0, length);
+    // Signals, timers and sockets get their turn.
+    await setImmediate();
+  }
+}
+
+async function* readFile(path: string): AsyncGenerator<Buffer> {
+  const descriptor = openSync(path, 'r');
+  try {
+    yield* readChunks(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
 }
 
 function inspect(path: string, name: string): Stats {

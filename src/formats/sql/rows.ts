@@ -25,14 +25,15 @@ export interface RowOptions {
   readonly tables?: (name: string) => boolean;
   /** Hears of each statement that changes rows in a way that only a server can work out, such as an UPDATE. */
   readonly onUnapplied?: (place: Place) => void;
+  readonly signal?: AbortSignal;
 }
 
 const ROWS_PER_BATCH = 1000;
 
 /** The tables and rows of a dump, in the dump's order. */
 export async function* readRows(dump: Dump, options: RowOptions = {}): AsyncIterable<RowBatch> {
-  const { tables = () => true, onUnapplied } = options;
-  for await (const pieces of readPieces(dump)) {
+  const { tables = () => true, onUnapplied, signal } = options;
+  for await (const pieces of readPieces(dump, { signal })) {
     for (const piece of pieces) {
       if (piece.kind === 'gap') continue;
       const { file, line } = piece;

@@ -20,11 +20,13 @@ export const CLOSE = 0x29;
 export const COMMA = 0x2c;
 export const BACKSLASH = 0x5c;
 export const BACKTICK = 0x60;
+const BANG = 0x21;
 const HASH = 0x23;
 const STAR = 0x2a;
 const DASH = 0x2d;
 const SLASH = 0x2f;
 const SEMICOLON = 0x3b;
+const CAPITAL_M = 0x4d;
 // A call to indexOf costs as much as looking at about this many bytes.
 const SHORT_STRING_BYTES = 24;
 
@@ -79,7 +81,8 @@ export function skipComment(bytes: Buffer, at: number): number {
 }
 
 export function isVersioned(bytes: Buffer, at: number): boolean {
-  return bytes[at] === SLASH && /^\/\*M?!/.test(bytes.toString('latin1', at, at + 4));
+  if (bytes[at] !== SLASH || bytes[at + 1] !== STAR) return false;
+  return bytes[at + 2] === BANG || (bytes[at + 2] === CAPITAL_M && bytes[at + 3] === BANG);
 }
 
 export function skipSpace(bytes: Buffer, start: number): number {
@@ -117,7 +120,8 @@ export function skipTuple(bytes: Buffer, start: number, syntax: Syntax, seen: { 
   let at = start;
   while (at < length) {
     const byte = bytes[at] ?? 0;
-    if (byte === QUOTE || byte === DOUBLE_QUOTE || byte === BACKTICK) {
+    if (byte === COMMA || (byte >= 0x30 && byte <= 0x39)) at++;
+    else if (byte === QUOTE || byte === DOUBLE_QUOTE || byte === BACKTICK) {
       at = skipQuoted(bytes, at, syntax);
       if (at < 0) break;
     } else if (byte === DASH || byte === SLASH || byte === HASH) {

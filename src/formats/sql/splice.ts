@@ -22,12 +22,16 @@ export function applySplices(source: Buffer, splices: readonly Splice[]): Buffer
 
 /** Where ascending offsets outside the splices end up. */
 export function shiftOffsets(offsets: readonly number[], splices: readonly Splice[]): number[] {
-  let next = 0;
+  const shifted = offsets.slice();
+  let index = 0;
   let shift = 0;
-  return offsets.map((offset) => {
-    for (let splice = splices[next]; splice && splice.end <= offset; splice = splices[++next]) shift += growth(splice);
-    return offset + shift;
-  });
+  for (const splice of splices) {
+    for (; index < offsets.length && (offsets[index] ?? 0) < splice.end; index++)
+      shifted[index] = (offsets[index] ?? 0) + shift;
+    shift += growth(splice);
+  }
+  for (; index < offsets.length; index++) shifted[index] = (offsets[index] ?? 0) + shift;
+  return shifted;
 }
 
 function growth({ start, end, bytes }: Splice): number {

@@ -157,7 +157,8 @@ export class Splitter {
     const tokens = [...tokenize(sql, 0, this.session.current)];
     const change = this.catalog.apply(tokens);
     if (change?.kind === 'create') refusePlaceholderPrefix(this.#place(), change.table.name);
-    this.#pieces.push({ kind: 'statement', ...this.#take(length), sql, tokens, change });
+    const { bytes, file, line, session } = this.#take(length);
+    this.#pieces.push({ kind: 'statement', bytes, file, line, session, sql, tokens, change });
     this.session.apply(tokens);
     this.#footer.seeStatement(tokens);
     return (this.hasStatements = true);
@@ -225,7 +226,8 @@ export class Splitter {
   }
 
   #gap(length: number): true {
-    this.#pieces.push({ kind: 'gap', ...this.#take(length) });
+    const { bytes, file, line, session } = this.#take(length);
+    this.#pieces.push({ kind: 'gap', bytes, file, line, session });
     return true;
   }
 

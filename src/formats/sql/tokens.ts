@@ -21,15 +21,18 @@ const WORD_BYTES = Uint8Array.from({ length: 256 }, (_, byte) =>
 );
 const AT = 0x40;
 const DOT = 0x2e;
+const MAY_NOT_BE_VERBATIM = /['"`\\\r\x80-\xff]/;
+const DECODED_BYTES = 1024;
 
 /** Reads tokens from `from` on, looking inside versioned comments. It stops at an unfinished string. */
 export function* tokenize(bytes: Buffer, from: number, syntax: Syntax & { charset: string }): Generator<Token, void> {
   const encoding = nameEncoding(syntax.charset);
+  const texts = new Texts(bytes);
   let version: string | undefined;
   for (let start = skipBlank(bytes, from), end; start < bytes.length; start = skipBlank(bytes, end)) {
     const byte = bytes[start] ?? 0;
     if (isVersioned(bytes, start)) {
-      version = /^\/\*M?!(?:\d{5,6})?/.exec(bytes.toString('latin1', start, start + 10))?.[0] ?? '/*!';
+      version = /^\/\*M?!(?:\d{5,6})?/.exec(texts.of(start, start + 10, 'latin1'))?.[0] ?? '/*!';
       end = start + version.length;
     } else if (version !== undefined && byte === 0x2a && bytes[start + 1] === 0x2f) {
       version = undefined;
@@ -38,15 +41,48 @@ export function* tokenize(bytes: Buffer, from: number, syntax: Syntax & { charse
       end = skipQuoted(bytes, start, syntax);
       if (end < 0) return;
       const isName = byte === BACKTICK || (byte === DOUBLE_QUOTE && syntax.ansiQuotes);
-      const value = unquote(bytes, start, end, isName ? { ...syntax, backslashEscapes: false } : syntax);
-      const text = value.toString(isName ? encoding : 'latin1');
+      let text = texts.of(start + 1, end - 1, 'latin1');
+      if (MAY_NOT_BE_VERBATIM.test(text)) {
+        const value = unquote(bytes, start, end, isName ? { ...syntax, backslashEscapes: false } : syntax);
+        text = value.toString(isName ? encoding : 'latin1');
+      }
       yield { kind: isName ? 'name' : 'string', text, key: '', start, end, version };
+    } else if (byte === AT || WORD_BYTES[byte] === 1) {
+      end = skipWord(bytes, start);
+      const text = texts.of(start, end, encoding);
+      yield { kind: 'word', text, key: texts.upperCaseOf(start, end) ?? text.toUpperCase(), start, end, version };
     } else {
-      const isWord = byte === AT || WORD_BYTES[byte] === 1;
-      end = isWord ? skipWord(bytes, start) : start + 1;
-      const text = bytes.toString(encoding, start, end);
-      yield { kind: isWord ? 'word' : 'symbol', text, key: text.toUpperCase(), start, end, version };
+      end = start + 1;
+      const text = String.fromCharCode(byte);
+      yield { kind: 'symbol', text, key: text, start, end, version };
     }
+  }
+}
+
+/** Decodes many tokens at once, because a call to `toString` costs as much as cutting ten of them out of a string. */
+class Texts {
+  #start = 0;
+  #end = 0;
+  #text = '';
+  /** Undefined unless the text is ASCII, in which bytes and characters line up in any encoding and case. */
+  #upperCase: string | undefined;
+
+  constructor(private readonly bytes: Buffer) {}
+
+  of(start: number, end: number, encoding: BufferEncoding): string {
+    if (end - start > DECODED_BYTES) return this.bytes.toString(encoding, start, end);
+    if (end > this.#end || start < this.#start) {
+      this.#start = start;
+      this.#end = start + DECODED_BYTES;
+      this.#text = this.bytes.toString('latin1', start, this.#end);
+      this.#upperCase = /[\x80-\xff]/.test(this.#text) ? undefined : this.#text.toUpperCase();
+    }
+    if (this.#upperCase === undefined && encoding !== 'latin1') return this.bytes.toString(encoding, start, end);
+    return this.#text.slice(start - this.#start, end - this.#start);
+  }
+
+  upperCaseOf(start: number, end: number): string | undefined {
+    return end > this.#end ? undefined : this.#upperCase?.slice(start - this.#start, end - this.#start);
   }
 }
 

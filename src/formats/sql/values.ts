@@ -37,6 +37,11 @@ export function readLiterals(bytes: Buffer, open: number, syntax: Syntax): Liter
     const start = at;
     let end = at;
     let strings = 0;
+    // Most values are one string or one whole number, with the comma right after it.
+    if (bytes[at] === QUOTE) {
+      end = at = skipQuoted(bytes, at, syntax);
+      strings++;
+    } else while (isDigit(bytes[at] ?? 0)) end = ++at;
     for (let depth = 0, byte = bytes[at]; depth > 0 || (byte !== COMMA && byte !== CLOSE); byte = bytes[at]) {
       const next = skipComment(bytes, at);
       if (next !== at || isSpace(byte)) {
@@ -96,6 +101,10 @@ function classifyPrefixed(bytes: Buffer, start: number, end: number, syntax: Syn
   const hasStray = (hex ? /[^\da-f]/i : /[^01]/).test(bytes.toString('latin1', bodyStart, bodyEnd));
   if (hasStray || bytes.toString('latin1', bodyEnd, end) !== closer) return undefined;
   return { kind: hex ? 'hex' : 'bits', start, end, bodyStart, bodyEnd, introducer };
+}
+
+function isDigit(byte: number): boolean {
+  return byte >= 0x30 && byte <= 0x39;
 }
 
 function isStringQuote(byte: number | undefined, syntax: Syntax): boolean {

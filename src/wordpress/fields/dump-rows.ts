@@ -24,6 +24,7 @@ export class DumpRows implements RowSource {
     private readonly open: (tables: (name: string) => boolean) => Dump,
     readonly tablePrefix: string,
     readonly phpCharset: PhpCharset,
+    private readonly signal?: AbortSignal,
   ) {}
 
   async find(queries: readonly RowQuery[]): Promise<readonly RowAnswer[]> {
@@ -32,7 +33,7 @@ export class DumpRows implements RowSource {
     const searches = queries.map((query): { query: RowQuery; rows: FoundRow[] } => ({ query, rows: [] }));
     const onUnapplied = ({ line }: { line: number }): void => void (this.firstUnapplied ??= `line ${line}`);
     let position = 0;
-    for await (const batch of readRows(this.open(tables), { tables, onUnapplied })) {
+    for await (const batch of readRows(this.open(tables), { tables, onUnapplied, signal: this.signal })) {
       const names = this.noteLayout(batch);
       for (const { query, rows } of searches) {
         if (query.table !== batch.table.name || lacking(query, names).length > 0) continue;

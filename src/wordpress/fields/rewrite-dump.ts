@@ -1,11 +1,10 @@
 import type { CellEditor, Dump } from '../../formats/sql/dump.js';
 import { rewriteDump } from '../../formats/sql/rewrite.js';
-import { readRows } from '../../formats/sql/rows.js';
 import { detectTablePrefix } from '../inspect-prefix.js';
 import { moveSite } from '../replace/move-site.js';
 import type { Replacer } from '../replace/replacer.js';
+import { surveyDump } from '../replace/subsites.js';
 import { phpCharset } from './constants.js';
-import { coreColumns } from './core-columns.js';
 import { dumpEditor } from './dump-editor.js';
 import { DumpRows } from './dump-rows.js';
 import { changedFields } from './field-plan.js';
@@ -17,6 +16,7 @@ export interface RewriteOptions {
   /** The URL that the dump uses, and the environment's. */
   readonly fromUrl: string;
   readonly toUrl: string;
+  readonly signal?: AbortSignal;
 }
 
 export interface DumpRewrite {
@@ -32,13 +32,16 @@ export interface DumpRewrite {
  * that the fields need, and for the result, so any fault in it or in the fields is thrown before the first byte.
  */
 export async function planRewrite(dump: Dump, fields: Fields, options: RewriteOptions): Promise<DumpRewrite> {
-  const { tablePrefix, subsites } = await survey(dump, options.tablePrefix);
-  const { fromUrl, toUrl } = options;
+  const { fromUrl, toUrl, signal } = options;
+  const survey = await surveyDump(dump, signal);
+  const tablePrefix = detectTablePrefix([...survey.keys()], options.tablePrefix);
+  const hosts = survey.get(`${tablePrefix}blogs`);
+  const network = hosts && [...hosts];
   const newMover = (): Replacer | undefined =>
-    fromUrl === toUrl ? undefined : moveSite({ from: [fromUrl], to: toUrl, linksOnly: true, network: subsites });
+    fromUrl === toUrl ? undefined : moveSite({ from: [fromUrl], to: toUrl, linksOnly: true, network });
 
   const constants = fields.constants ?? {};
-  const rows = new DumpRows((tables) => edited(dump, newMover(), tables), tablePrefix, phpCharset(constants));
+  const rows = new DumpRows((tables) => edited(dump, newMover(), tables), tablePrefix, phpCharset(constants), signal);
   const plan = await planFields(rows, fields, { tablePrefix, constants });
   const unapplied = rows.firstUnapplied
     ? [`The dump changes rows with statements such as UPDATE, first on ${rows.firstUnapplied}. They may undo a field.`]
@@ -53,30 +56,9 @@ export async function planRewrite(dump: Dump, fields: Fields, options: RewriteOp
   };
 }
 
-/** `subsites` are the hosts of a network's sites, and undefined for a single site. */
-async function survey(
-  dump: Dump,
-  configuredPrefix: string | undefined,
-): Promise<{ tablePrefix: string; subsites: string[] | undefined }> {
-  const names = new Set<string>();
-  const hostsByTable = new Map<string, string[]>();
-  const tables = (name: string): boolean => {
-    names.add(name);
-    return name.endsWith('blogs');
-  };
-  for await (const { table, columns, rows } of readRows(dump, { tables })) {
-    const hosts = hostsByTable.get(table.name) ?? [];
-    const named = columns.length > 0 ? columns : coreColumns('', 'blogs', rows[0]?.length ?? 0);
-    const domain = named.indexOf('domain');
-    hosts.push(...rows.flatMap((row) => row[domain]?.toString().replace(/:\d+$/, '') ?? []));
-    if (hosts.length > 0) hostsByTable.set(table.name, hosts);
-  }
-  const tablePrefix = detectTablePrefix([...names], configuredPrefix);
-  return { tablePrefix, subsites: hostsByTable.get(`${tablePrefix}blogs`) };
-}
-
 function edited(dump: Dump, editor: CellEditor | undefined, tables?: (name: string) => boolean): Dump {
   if (editor === undefined) return dump;
-  const limited: CellEditor = { needles: editor.needles, edit: (value, cell) => editor.edit(value, cell), tables };
+  const { needles, ignoresNeedles } = editor;
+  const limited: CellEditor = { needles, ignoresNeedles, edit: (value, cell) => editor.edit(value, cell), tables };
   return [{ name: dump[0]?.name ?? 'the dump', open: () => rewriteDump(dump, limited) }];
 }

@@ -36,7 +36,7 @@ export class Findings {
   readonly lateSubsites = new Set<string>();
   /** The old host with or without `www.`, where links use that too. It is another host, so they stay. */
   readonly twinHosts = new Set<string>();
-  private readonly counts = new Map<string, TableCount>();
+  private readonly counts = new Map<string, { table: string; values: number; replacements: number }>();
 
   /** The tables that changed, in the dump's order. */
   get tables(): readonly TableCount[] {
@@ -48,8 +48,10 @@ export class Findings {
   }
 
   count(table: string, replacements: number): void {
-    const before = this.counts.get(table) ?? { values: 0, replacements: 0 };
-    this.counts.set(table, { table, values: before.values + 1, replacements: before.replacements + replacements });
+    const counted = this.counts.get(table);
+    if (counted === undefined) return void this.counts.set(table, { table, values: 1, replacements });
+    counted.values++;
+    counted.replacements += replacements;
   }
 
   /** Sentences for the user about what was left undone. */

@@ -30,6 +30,10 @@ export interface SiteCell {
   readonly site: SiteAddress;
 }
 
+export function listsSites(table: string): boolean {
+  return LAYOUTS.some((layout) => layout.table.test(table));
+}
+
 /** Which half of which site's address the cell holds, if it holds one. */
 export function siteCellOf(value: ByteString, cell: Cell): SiteCell | undefined {
   if (!NETWORK_TABLE.test(cell.table)) return undefined;

@@ -4,7 +4,7 @@ import { NestingError } from '../../formats/structured/limits.js';
 import { applySplices, fromUtf8, toUtf8, type ByteString } from '../../formats/structured/splice.js';
 import { lowerCase } from './address.js';
 import { Findings } from './findings.js';
-import { hostOf, moveSiteAddress, siteCellOf, type SiteCell } from './network.js';
+import { hostOf, listsSites, moveSiteAddress, siteCellOf, type SiteCell } from './network.js';
 import { isProtected } from './protected-cells.js';
 import { createSearch, type Pair, type Search } from './search.js';
 import { ValueEditor, type EditOptions } from './value-editor.js';
@@ -29,7 +29,9 @@ export function createReplacer(options: ReplaceOptions): Replacer {
 
 class CellReplacer implements Replacer {
   readonly findings = new Findings();
-  readonly needles?: readonly Buffer[];
+  readonly needles: readonly Buffer[] | undefined;
+  // A site's path stands in a column of its own, away from its host.
+  readonly ignoresNeedles = (table: string): boolean => Boolean(this.options.network) && listsSites(table);
   private readonly search: Search;
   private readonly subsites: Set<ByteString> | undefined;
 
@@ -38,12 +40,7 @@ class CellReplacer implements Replacer {
     this.subsites = typeof network === 'object' ? new Set(network.map((host) => lowerCase(toUtf8(host)))) : undefined;
     const isSubsite = (host: ByteString): boolean => this.subsites?.has(host) ?? !host.startsWith('www.');
     this.search = createSearch(pairs, network ? isSubsite : undefined);
-    const { needles, moves } = this.search;
-    // A site's path stands in a column of its own, away from its host.
-    const paths = moves.flatMap(({ from, to }) =>
-      network && typeof to !== 'string' && from.path !== to.path ? [`${from.path}/`] : [],
-    );
-    if (needles !== undefined) this.needles = [...needles, ...paths].map((word) => Buffer.from(word, 'latin1'));
+    this.needles = this.search.needles?.map((word) => Buffer.from(word, 'latin1'));
   }
 
   edit(value: Buffer, cell: Cell): Buffer | undefined {

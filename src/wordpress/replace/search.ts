@@ -3,7 +3,6 @@ import { toUtf8, type ByteString } from '../../formats/structured/splice.js';
 import { addressMatcher } from './address-matcher.js';
 import { authorityOf, lowerCase, parseAddress } from './address.js';
 import { combineMatchers, escapeRegExp, type Matcher } from './matcher.js';
-import { caselessNeedles } from './needles.js';
 import { rulesFor, type Move, type Rule } from './rules.js';
 import { textMatcher } from './text-matcher.js';
 
@@ -14,9 +13,9 @@ export interface Pair {
 
 /** Pairs of old and new, ready to look for. */
 export interface Search {
-  /** Whatever could match, in any spelling and at any layer, holds one of these. `undefined` if nothing is sure. */
+  /** Every match, in any spelling and layer, holds one of these in some case. `undefined` if nothing is sure. */
   readonly needles: readonly ByteString[] | undefined;
-  /** The same test, but sharper. */
+  /** The same test, on text. */
   readonly hint: RegExp;
   readonly all: Matcher;
   /** Without the plain texts, which could be anything: these alone may touch keys and formats that we do not know. */
@@ -46,7 +45,7 @@ export function createSearch(pairs: readonly Pair[], isSubsite: Rule['isSubsite'
   const words = texts.map(({ from }) => longest(from.split(/[^a-zA-Z0-9]/)));
   const parts = withoutRedundant([...hosts, ...words]);
   return {
-    needles: parts.includes('') ? undefined : [...withoutRedundant(hosts).flatMap(caselessNeedles), ...words],
+    needles: parts.includes('') ? undefined : parts,
     hint: new RegExp(parts.map(escapeRegExp).join('|'), 'i'),
     all: combineMatchers([
       ...(rules.length > 0 ? [addresses] : []),

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { afterAll, expect, test } from 'vitest';
 import { run } from '../../../src/cli/commands/db-rewrite.js';
-import { withSpooled } from '../../../src/cli/spool.js';
+import { withRereadable } from '../../../src/cli/rereadable.js';
 import { streamDump } from '../../../src/formats/sql/open.js';
 import { messageOfRejection, php, refusal } from '../../support/fields.js';
 import { silentReporter } from '../../support/reporter.js';
@@ -125,11 +125,13 @@ test('an UPDATE, which could undo a field, is pointed out', async () => {
   expect(said[0]).toBe('The dump changes rows with statements such as UPDATE, first on line 2. They may undo a field.');
 });
 
-test('a pipe can be read any number of times', async () => {
+test('a pipe can be read any number of times, also after a reading that stopped early', async () => {
   const path = join(root, 'piped');
-  const content = Buffer.alloc(2_500_000, 'abcdefg');
+  const content = Buffer.alloc(12_500_000, 'abcdefg');
   writeFileSync(path, content);
-  await withSpooled(streamDump('stdin', createReadStream(path)), async ([file]) => {
+  await withRereadable(streamDump('stdin', createReadStream(path)), Infinity, async ([file]) => {
+    let taken = 0;
+    for await (const chunk of file.open()) if ((taken += chunk.length) > 10e6) break;
     for (let pass = 0; pass < 3; pass++) {
       const chunks = [];
       for await (const chunk of file.open()) chunks.push(chunk);
