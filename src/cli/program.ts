@@ -143,6 +143,18 @@ export function createProgram(): Command {
     .argument('[FILE]', 'a dump file or folder (default: stdin)')
     .option('-o, --output <FILE>', 'write here instead of stdout');
 
+  const proxy = program.command('proxy').description('work with the proxy');
+
+  add(
+    proxy,
+    'check',
+    "find the mistakes in a proxy's config",
+    'proxy check --kind tempesta /etc/tempesta/tempesta_fw.conf',
+    () => import('./commands/proxy-check.js'),
+  )
+    .argument('[FILE]', 'the config file')
+    .option('--kind <KIND>', 'which proxy it is for: tempesta');
+
   return program;
 }
 

@@ -1,0 +1,90 @@
+import { checkValue } from './check-directives.js';
+import type { Names } from './names.js';
+import type { Condition, Entry, Rule } from './parse.js';
+import { type Problems, quote } from './problems.js';
+import type { Token } from './tokens.js';
+import { integer, METHODS, oneOf, toInteger, UINT_MAX } from './values.js';
+
+interface Targets {
+  readonly vhosts: Names;
+  readonly chains: Names;
+}
+
+const FIELDS = oneOf('uri', 'host', 'hdr', 'cookie', 'method', 'mark');
+const REDIRECTS = oneOf('301', '302', '303', '307', '308');
+const MAX_VARIABLES = 7;
+
+export function checkRules(
+  block: readonly Entry[],
+  chain: Token | undefined,
+  targets: Targets,
+  problems: Problems,
+): void {
+  let ended = false;
+  for (const rule of block.filter((entry) => 'action' in entry)) {
+    if (ended) problems.error(rule.start, 'No rule may follow the one with no condition. Move this above it.');
+    if (rule.condition !== undefined) checkCondition(rule.condition, problems);
+    else if (rule.action.text.toLowerCase() !== 'mark') ended = true;
+    checkAction(rule, chain, targets, problems);
+  }
+}
+
+function checkCondition({ field, name, operator, operand }: Condition, problems: Problems): void {
+  if (!FIELDS.accepts(field.text)) {
+    checkValue('A condition', field, FIELDS, problems);
+    return;
+  }
+  const kind = field.text.toLowerCase();
+  if (kind !== 'hdr' && kind !== 'cookie') {
+    if (name !== undefined) problems.error(name, `${kind} takes no name before the operator.`);
+  } else if (name === undefined || name.text.trim() === '') {
+    problems.error(name ?? field, `${kind} needs a name before the operator.`);
+  } else if (kind === 'cookie' && hasTwoStars(name)) {
+    problems.error(name, `A cookie's name may have a "*" at its start or its end, not both.`);
+  }
+
+  if ((kind === 'hdr' ? operand.raw.trim() : operand.raw) === '') {
+    problems.error(operand, 'This value cannot be empty.');
+  } else if (operator.text === '~') {
+    if (kind === 'cookie') problems.error(operator, 'cookie takes no regex. Use: hdr cookie ~ "/PATTERN/".');
+    else if (!/^\/[^]+\/[a-z]*$/i.test(operand.raw)) problems.error(operand, 'Write a regex as "/PATTERN/FLAGS".');
+  } else if (operand.raw === '*') return;
+  else if (kind === 'method') checkValue('method', operand, oneOf(...METHODS), problems);
+  else if (kind === 'mark') checkValue('mark', operand, integer(1, UINT_MAX), problems);
+  else if (hasTwoStars(operand)) problems.warning(operand, 'With "*" at both ends, Tempesta matches this as a prefix.');
+}
+
+function hasTwoStars({ raw }: Token): boolean {
+  return /^\*[^]*(?<!\\)\*$/.test(raw);
+}
+
+function checkAction({ action, value }: Rule, chain: Token | undefined, targets: Targets, problems: Problems): void {
+  const word = action.text.toLowerCase();
+  if (word === 'mark' || word === 'cache_ttl') {
+    if (value === undefined) problems.error(action, `Write ${word} = NUMBER.`);
+    else checkValue(word, value, integer(0, UINT_MAX), problems);
+  } else if (word === 'cache_disable') {
+    if (value !== undefined && !/^[01]$/.test(value.text)) {
+      problems.warning(value, 'Write 1 or 0: Tempesta reads whatever does not start with 1 as 0.');
+    }
+  } else if (value !== undefined) {
+    if (Number.isNaN(toInteger(word))) problems.error(value, `The action ${quote(action.text)} takes no value.`);
+    else checkRedirect(action, value, problems);
+  } else if (word !== 'block' && !targets.chains.has(word)) {
+    const { vhosts, chains } = targets;
+    if (word === chain?.text.toLowerCase()) {
+      const advice = vhosts.has(word) ? ' Its name hides the vhost, so rename it.' : '';
+      problems.error(action, `A chain cannot jump to itself.${advice}`);
+    } else if (vhosts.has(word)) vhosts.use(action);
+    else if (REDIRECTS.accepts(word)) problems.error(action, `Write ${word} = URL.`);
+    else (chains.isAnywhere(word) ? chains : vhosts).use(action);
+  }
+}
+
+function checkRedirect(status: Token, url: Token, problems: Problems): void {
+  checkValue('A redirect', status, REDIRECTS, problems);
+  if (/\$(?!host|request_uri)/.test(url.text)) problems.error(url, 'A redirect knows only $host and $request_uri.');
+  if (url.text.split('$').length - 1 > MAX_VARIABLES) {
+    problems.error(url, `A redirect may use at most ${MAX_VARIABLES} variables.`);
+  }
+}

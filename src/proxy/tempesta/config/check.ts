@@ -1,0 +1,46 @@
+import { checkDirectives } from './check-directives.js';
+import { checkRouting } from './check-routing.js';
+import { checkServers } from './check-servers.js';
+import { attributeOf, type Directive, directivesIn, parse } from './parse.js';
+import { preprocess, type ReadInclude } from './preprocess.js';
+import { type Problem, Problems } from './problems.js';
+import { toInteger } from './values.js';
+
+/** What is wrong with a whole Tempesta config, in the order of its lines. Only errors make it unfit to load. */
+export function checkTempestaConfig(text: string, readInclude?: ReadInclude): Problem[] {
+  const problems = new Problems();
+  const entries = parse(preprocess(text, problems, readInclude), problems);
+  checkDirectives(entries, 'top', problems);
+  const config = directivesIn(entries);
+  for (const check of [checkServers, checkRouting, checkCertificates, checkPurge]) check(config, problems);
+  if (entries.length === 0 && problems.inOrder().length === 0) {
+    problems.warning(
+      { source: { text }, offset: 0 },
+      'This config has no directives, so Tempesta would serve nothing.',
+    );
+  }
+  return problems.inOrder();
+}
+
+function checkCertificates(config: readonly Directive[], problems: Problems): void {
+  const scopes = [config, ...directivesIn(config, 'vhost').map(({ block }) => block)];
+  if (scopes.some((scope) => directivesIn(scope, 'tls_certificate').length > 0)) return;
+  for (const listen of directivesIn(config, 'listen')) {
+    const proto = attributeOf(listen, 'proto');
+    if (proto !== undefined && /^(?:h2|https)\b/i.test(proto.text)) {
+      problems.missing(proto, 'A TLS listener needs a tls_certificate, at the top level or in a vhost.');
+    }
+  }
+}
+
+function checkPurge(config: readonly Directive[], problems: Problems): void {
+  const [purge, acl, cache] = ['cache_purge', 'cache_purge_acl', 'cache'].map((name) => directivesIn(config, name)[0]);
+  if (purge === undefined) {
+    if (acl !== undefined) problems.missing(acl.name, 'cache_purge_acl needs cache_purge.');
+    return;
+  }
+  if (acl === undefined) problems.missing(purge.name, 'cache_purge needs cache_purge_acl.');
+  if (toInteger(cache?.values[0]?.text ?? '') === 0) {
+    problems.error(purge.name, 'cache_purge cannot be used with cache 0.');
+  }
+}

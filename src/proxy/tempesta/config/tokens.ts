@@ -1,0 +1,51 @@
+import type { Place, Problems, Source } from './problems.js';
+
+export interface Token extends Place {
+  readonly kind: 'word' | 'quoted' | 'symbol';
+  /** With no quotes, and with escapes resolved. */
+  readonly text: string;
+  /** With its backslashes. */
+  readonly raw: string;
+  readonly startsLine: boolean;
+}
+
+/** Stands in for each character that preprocessing removes, so that offsets stay true. */
+export const REMOVED = '\0';
+
+const SPACE = /[ \t\n\v\f\r\0]+|#[^\n]*/y;
+const SYMBOL = /==|!=|->|[{};=~]/y;
+const WORD = /(?:\\[^]?|(?!->|!=)[^ \t\n\v\f\r\0"#{};=\\])+/y;
+const QUOTED = /"(?:\\[^]|[^"\\])*"/y;
+
+export function tokenize(source: Source, text: string, problems: Problems): Token[] {
+  const tokens: Token[] = [];
+  let offset = 0;
+  let startsLine = true;
+  const match = (pattern: RegExp): string | undefined => {
+    pattern.lastIndex = offset;
+    return pattern.exec(text)?.[0];
+  };
+  const take = (kind: Token['kind'], written: string): void => {
+    const raw = (kind === 'quoted' ? written.slice(1, -1) : written).replaceAll(REMOVED, '');
+    tokens.push({ source, offset, kind, raw, text: raw.replace(/\\([^])/g, '$1'), startsLine });
+    offset += written.length;
+    startsLine = false;
+  };
+
+  while (offset < text.length) {
+    const space = match(SPACE);
+    if (space !== undefined) {
+      startsLine ||= space.includes('\n');
+      offset += space.length;
+      continue;
+    }
+    const symbol = match(SYMBOL);
+    const literal = symbol ?? match(WORD) ?? match(QUOTED);
+    if (literal === undefined) {
+      problems.error({ source, offset }, 'This quote is never closed.');
+      offset++;
+    } else if (symbol !== undefined) take('symbol', symbol);
+    else take(literal.startsWith('"') ? 'quoted' : 'word', literal);
+  }
+  return tokens;
+}
