@@ -1,5 +1,5 @@
 import type { Place, Problems, Source } from './problems.js';
-import { REMOVED, type Token, tokenize } from './tokens.js';
+import { MAX_TOKENS, REMOVED, type Token, tokenize } from './tokens.js';
 
 /** The `*.conf` files at or under the path of an `!include`; `undefined` if they are not at hand. */
 export type ReadInclude = (path: string) => readonly Source[] | undefined;
@@ -43,7 +43,11 @@ export function preprocess(text: string, problems: Problems, readInclude?: ReadI
     problems.error(place, 'tempesta.sh drops a last line that does not end with a line feed. Add one.');
   }
   const own = tokenize(main, kept, problems).map((token) => ({ offset: token.offset, tokens: [token] }));
-  return [...own, ...parts].sort((a, b) => a.offset - b.offset).flatMap(({ tokens }) => tokens);
+  const tokens = [...own, ...parts].sort((a, b) => a.offset - b.offset).flatMap((part) => part.tokens);
+  const surplus = tokens[MAX_TOKENS];
+  if (surplus === undefined) return tokens;
+  problems.error(surplus, `The config is longer than the limit of ${MAX_TOKENS} words and symbols.`);
+  return [];
 }
 
 function tooLarge(place: Place, problems: Problems): Token[] {

@@ -81,7 +81,7 @@ function locate({ source: { file, text }, offset }: Place): Omit<Problem, 'sever
   for (let at = text.indexOf('\n'); at >= 0 && at < offset; at = text.indexOf('\n', start))
     [line, start] = [line + 1, at + 1];
   const end = text.indexOf('\n', offset);
-  const shown = mask(text.slice(start, end < 0 ? undefined : end).trimEnd());
+  const shown = mask(text.slice(start, Math.min(end < 0 ? text.length : end, offset + EXCERPT_REACH + 1)).trimEnd());
   const at = offset - start;
   const before = (at > EXCERPT_REACH ? '...' : '') + shown.slice(Math.max(0, at - EXCERPT_REACH), at);
   const after = shown.slice(at, at + EXCERPT_REACH) + (shown.length > at + EXCERPT_REACH ? '...' : '');

@@ -12,11 +12,15 @@ export interface Token extends Place {
 /** Stands in for each character that preprocessing removes, so that offsets stay true. */
 export const REMOVED = '\0';
 
+/** For a config and its includes together. */
+export const MAX_TOKENS = 100_000;
+
 const SPACE = /[ \t\n\v\f\r\0]+|#[^\n]*/y;
 const SYMBOL = /==|!=|->|[{};=~]/y;
 const WORD = /(?:\\[^]?|(?!->|!=)[^ \t\n\v\f\r\0"#{};=\\])+/y;
 const QUOTED = /"(?:\\[^]|[^"\\])*"/y;
 
+/** Stops one token past the limit. */
 export function tokenize(source: Source, text: string, problems: Problems): Token[] {
   const tokens: Token[] = [];
   let offset = 0;
@@ -32,7 +36,7 @@ export function tokenize(source: Source, text: string, problems: Problems): Toke
     startsLine = false;
   };
 
-  while (offset < text.length) {
+  while (offset < text.length && tokens.length <= MAX_TOKENS) {
     const space = match(SPACE);
     if (space !== undefined) {
       startsLine ||= space.includes('\n');
