@@ -3,6 +3,7 @@ import { inspect } from 'node:util';
 const MASK = '[secret]';
 // Masking shorter values would shred ordinary words and numbers, and the gaps would give the value away.
 const SHORTEST_MASKED = 4;
+const LOG_ESCAPES: Readonly<Record<string, string>> = { '\\': '\\\\', '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 const spellings = new Set<string>();
 
 /** Text that prints as `[secret]`, and that `redact` removes from whatever other programs say. */
@@ -12,13 +13,7 @@ export class Secret {
   constructor(value: string) {
     this.#value = value;
     if (value.length < SHORTEST_MASKED) return;
-    const jsonEscaped = JSON.stringify(value).slice(1, -1);
-    const slashed = value.replace(/['"\\]/g, '\\$&');
-    // Apache's error log doubles backslashes and spells bytes outside ASCII as \xNN.
-    const logEscaped = Buffer.from(value.replaceAll('\\', '\\\\'))
-      .toString('latin1')
-      .replace(/[\x80-\xff]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16)}`);
-    for (const spelling of [value, jsonEscaped, slashed, logEscaped]) spellings.add(spelling);
+    for (const spelling of spellingsOf(value)) spellings.add(spelling).add(asApacheLogs(spelling));
   }
 
   reveal(): string {
@@ -58,4 +53,21 @@ export function revealAsJson(value: unknown): string {
 export function redact(text: string): string {
   const longestFirst = [...spellings].sort((a, b) => b.length - a.length);
   return longestFirst.reduce((masked, spelling) => masked.replaceAll(spelling, MASK), text);
+}
+
+/** As it is, in JSON, and as PHP's json_encode, addslashes and var_export write it. */
+function spellingsOf(value: string): string[] {
+  const json = JSON.stringify(value).slice(1, -1);
+  const phpJson = json.replaceAll('/', '\\/').replace(/[\x80-\uffff]/g, (unit) => `\\u${hex(unit, 4)}`);
+  return [value, json, phpJson, value.replace(/['"\\]/g, '\\$&'), value.replace(/['\\]/g, '\\$&')];
+}
+
+function asApacheLogs(text: string): string {
+  return Buffer.from(text)
+    .toString('latin1')
+    .replace(/[^ -~]|\\/g, (byte) => LOG_ESCAPES[byte] ?? `\\x${hex(byte, 2)}`);
+}
+
+function hex(character: string, digits: number): string {
+  return character.charCodeAt(0).toString(16).padStart(digits, '0');
 }
