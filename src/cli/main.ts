@@ -9,7 +9,7 @@ try {
   // Commander has printed the help, the version or its complaint.
   process.exitCode = error.exitCode === 0 ? 0 : 2;
   if (process.exitCode === 2 && process.argv.includes('--json')) {
-    const message = error.message.replace(/^error: /, '');
+    const message = error.code === 'commander.help' ? 'A command is missing.' : error.message.replace(/^error: /, '');
     process.stdout.write(`${JSON.stringify({ error: { code: 'usage', message, hint: 'See "staging --help".' } })}\n`);
   }
 }

@@ -36,8 +36,9 @@ export async function connectEngine(server: string | undefined): Promise<Engine>
   }
 }
 
-export function negotiateApiVersion(oldest: string, newest: string): string {
+/** `oldest` is optional in Docker's answer. */
+export function negotiateApiVersion(oldest: string | undefined, newest: string): string {
   const order = new Intl.Collator('en', { numeric: true });
   if (order.compare(newest, PREFERRED_API) < 0) return newest;
-  return order.compare(oldest, PREFERRED_API) > 0 ? oldest : PREFERRED_API;
+  return oldest !== undefined && order.compare(oldest, PREFERRED_API) > 0 ? oldest : PREFERRED_API;
 }
