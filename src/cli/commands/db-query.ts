@@ -28,7 +28,10 @@ export async function run(context: Context, environment: string, sql: string, op
 
   const connection = await connectDatabase(docker.getContainer(databaseName(id)), login);
   const results = await runStatements(connection, statements, context.signal).finally(() => connection.destroy());
-  if (context.json) return context.result({ results: results.map(forJson) }, '');
+  if (context.json) {
+    context.result({ results: results.map(forJson) }, '');
+    return;
+  }
   for (const { rows, affectedRows } of results) {
     if (affectedRows) context.reporter.info(`${count(affectedRows, 'row')} affected.`);
     for (const row of rows) process.stdout.write(lineOf(row, options.raw ?? false), 'latin1');

@@ -31,7 +31,10 @@ export function checkHealth(deployment: Deployment, web: Web): Promise<void> {
       fault = faultOf(page, web.mark);
       return fault === undefined ? found : undefined;
     });
-    if (report) return warnAbout(report, deployment);
+    if (report) {
+      warnAbout(report, deployment);
+      return;
+    }
     throw new StagingError(
       'unhealthy',
       `The new release was not healthy in ${timeoutMs / 1000} s: GET ${path} ${fault ?? ''}.`,
