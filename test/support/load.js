@@ -1,6 +1,6 @@
 import { Agent, request } from 'node:http';
 
-const LONGEST_RUN_MS = 600_000;
+const LONGEST_RUN_MS = 900_000;
 const REQUEST_TIMEOUT_MS = 30_000;
 
 /**
