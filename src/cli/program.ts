@@ -143,6 +143,18 @@ export function createProgram(): Command {
     .argument('[FILE]', 'a dump file or folder (default: stdin)')
     .option('-o, --output <FILE>', 'write here instead of stdout');
 
+  add(
+    db,
+    'diff',
+    'show what differs between two dumps; exit 0 if nothing, 1 if something, 2 on failure',
+    'db diff HEAD database',
+    () => import('./commands/db-diff.js'),
+  )
+    .argument('<A>', 'the earlier dump: a file, a folder, a git ref, or - for stdin')
+    .argument('<B>', 'the later one')
+    .option('--all', 'also show noise: transients, cron, login tokens, edit locks')
+    .option('--as-fields', 'print the fields: block for staging.yml that turns A into B');
+
   const proxy = program.command('proxy').description('work with the proxy');
 
   add(

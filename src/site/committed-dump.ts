@@ -1,17 +1,18 @@
+import type { VersionedFile } from '../changeset/changed-files.js';
 import { orderDumpFiles } from '../formats/dump-folder/order.js';
-import type { Dump } from '../formats/sql/dump.js';
 import { readBlobs } from './blobs.js';
 import type { Commit } from './commit.js';
 import { listTree } from './tree.js';
 
 /** `database/` as it stands in a commit. It has no files where the commit holds no SQL. */
-export async function committedDump(directory: string, commit: Commit): Promise<Dump> {
+export async function committedDump(directory: string, commit: Commit): Promise<readonly VersionedFile[]> {
   const files = new Map((await listTree(directory, commit.databaseTree, 'database')).map((file) => [file.path, file]));
   return orderDumpFiles([...files.keys()])
     .flatMap((path) => files.get(path) ?? [])
     .map((file) => ({
       name: `database/${file.path}`,
       sizeBytes: file.sizeBytes,
+      blob: file.blob,
       async *open() {
         for await (const { content } of readBlobs(directory, [file])) yield* content;
       },

@@ -33,7 +33,7 @@ export function planOptions(draft: Draft, options: FieldMapping): void {
 }
 
 /** Other case or separators, or one letter missing, extra, wrong or swapped. Numbered keys are not slips of each other. */
-function isSlip(typed: string, stored: string): boolean {
+export function isSlip(typed: string, stored: string): boolean {
   const [a, b] = [simplify(typed), simplify(stored)];
   if (a === b) return a !== '';
   if (Math.min(a.length, b.length) < SHORTEST_MISTYPED || a.replace(/\d/g, '') === b.replace(/\d/g, '')) return false;

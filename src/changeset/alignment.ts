@@ -1,0 +1,112 @@
+import { sameName, type Table } from '../formats/sql/table.js';
+import { defaultOf } from './canonical.js';
+import type { Identity, Row, Rules, Value } from './changeset.js';
+import { fromField, sortKey, toField, UNKNOWN, type Field } from './lines.js';
+import type { Shape, SpooledTable } from './side.js';
+
+/** One table's columns in two dumps, which may list them in any order, in part, or not at all. */
+export class Alignment {
+  readonly columns: readonly string[];
+  readonly identity: Identity;
+  /** The key by which REPLACE and INSERT IGNORE find an earlier row. */
+  readonly uniqueKey: readonly string[];
+  /** Positions in `columns`. */
+  readonly #key: readonly number[];
+  readonly #compared: readonly number[];
+  readonly #tables: readonly Table[];
+
+  constructor(
+    private readonly name: string,
+    private readonly sides: readonly SpooledTable[],
+    private readonly rules: Rules,
+  ) {
+    this.#tables = sides.map(({ table }) => table).filter(({ columns }) => columns.length > 0);
+    const defined = this.#tables.flatMap(({ columns }) => columns);
+    const listed = sides.flatMap((side) => (side.table.columns.length > 0 ? [] : side.shapes));
+    const names = [...defined.map((column) => column.name), ...listed.flatMap((shape) => this.#namesOf(shape))];
+    this.columns = names.filter(
+      (column, at) =>
+        indexOf(names, column) === at && !defined.some((each) => each.isGenerated && sameName(each.name, column)),
+    );
+
+    const isUsable = (key: readonly string[]): boolean =>
+      key.length > 0 &&
+      key.every((part) => indexOf(this.columns, part) >= 0 && this.#tables.every((table) => columnOf(table, part)));
+    const keys = this.#tables.flatMap(keysOf).filter(isUsable);
+    const given = rules.identityOf(name, this.columns);
+    this.identity = given && isUsable(given.key) ? given : { key: keys[0] ?? [] };
+    const unique = this.#tables.flatMap((table) => [table.primaryKey, ...table.uniqueKeys]);
+    this.uniqueKey = unique.find((key) => key.join() === this.identity.key.join()) ?? keys[0] ?? [];
+    this.#key = this.identity.key.map((column) => indexOf(this.columns, column));
+    const isCompared = (column: string, at: number): boolean =>
+      !this.#key.includes(at) && !sameName(column, this.identity.serial);
+    this.#compared = this.columns.flatMap((column, at) => (isCompared(column, at) ? [at] : []));
+  }
+
+  /** Reads a side's lines as one field for each of `columns`. What a row leaves out takes the column's default. */
+  parserFor({ table, shapes }: SpooledTable): (line: string) => Field[] {
+    const defaults = this.columns.map((name) => {
+      const owner = [table, ...this.#tables].find((each) => columnOf(each, name));
+      const column = owner && columnOf(owner, name);
+      return owner && column ? toField(defaultOf(owner, column)) : UNKNOWN;
+    });
+    const positions = shapes.map((shape) => this.columns.map((name) => indexOf(this.#namesOf(shape), name)));
+    return (line) => {
+      const fields = line.split('\t');
+      const own = positions[Number(fields[0])] ?? [];
+      return own.map((position, at) => (position < 0 ? defaults[at] : fields[position + 1]) ?? UNKNOWN);
+    };
+  }
+
+  keyOf(fields: readonly Field[]): string {
+    return sortKey(this.#key.map((at) => fields[at] ?? UNKNOWN));
+  }
+
+  /** All that is compared, but for the key. */
+  contentOf(fields: readonly Field[]): string {
+    return this.#compared.map((at) => fields[at]).join('\t');
+  }
+
+  pick(fields: readonly Field[], columns: readonly string[]): Field[] {
+    return columns.map((column) => fields[indexOf(this.columns, column)] ?? UNKNOWN);
+  }
+
+  differing(before: readonly Field[] | undefined, after: readonly Field[] | undefined): string[] {
+    const differs = (at: number): boolean => (before?.[at] ?? UNKNOWN) !== (after?.[at] ?? UNKNOWN);
+    return this.#compared.filter(differs).flatMap((at) => this.columns[at] ?? []);
+  }
+
+  rowOf(fields: readonly Field[], { table }: SpooledTable): Row {
+    const row = new Map<string, Value>();
+    this.columns.forEach((column, at) => {
+      const value = fromField(fields[at] ?? UNKNOWN);
+      if (value === undefined || (table.columns.length > 0 && !columnOf(table, column))) return;
+      row.set(column, value === null ? null : Buffer.from(value, 'latin1'));
+    });
+    return row;
+  }
+
+  #namesOf({ names, valueCount }: Shape): readonly string[] {
+    const candidates = [
+      names,
+      ...this.#tables.map(({ columns }) => columns.filter((column) => !column.isInvisible).map(({ name }) => name)),
+      ...this.sides.flatMap(({ shapes }) => shapes.map((shape) => shape.names)),
+      this.rules.columnsOf(this.name, valueCount),
+    ];
+    const numbered = Array.from({ length: valueCount }, (_, at) => `#${at + 1}`);
+    return candidates.find(({ length }) => length === valueCount) ?? numbered;
+  }
+}
+
+function keysOf(table: Table): (readonly string[])[] {
+  const isRequired = (name: string): boolean => columnOf(table, name)?.isNullable === false;
+  return [table.primaryKey, ...table.uniqueKeys.filter((key) => key.every(isRequired))];
+}
+
+function columnOf(table: Table, name: string): Table['columns'][number] | undefined {
+  return table.columns.find((column) => sameName(column.name, name));
+}
+
+function indexOf(names: readonly string[], name: string): number {
+  return names.findIndex((each) => sameName(each, name));
+}

@@ -1,0 +1,63 @@
+import type { Place } from '../formats/sql/errors.js';
+
+/** Text is UTF-8 and a number is its digits, however the dump wrote them. */
+export type Value = Buffer | null;
+
+/** By column name, in the table's order. It lacks what only a server knows, such as an id that the INSERT left out. */
+export type Row = ReadonlyMap<string, Value>;
+
+/** What makes a row of one dump the same row in another. */
+export interface Identity {
+  /** Rows may share a key. With no columns, a row is known only by all that it holds. */
+  readonly key: readonly string[];
+  /** A number that means nothing, and so is not compared. */
+  readonly serial?: string;
+}
+
+/** What an application knows of its tables, and a dump does not say. */
+export interface Rules {
+  /** The columns of a table that neither dump describes, or none. */
+  columnsOf(table: string, valueCount: number): readonly string[];
+  /** `undefined` leaves it to the table's own keys. */
+  identityOf(table: string, columns: readonly string[]): Identity | undefined;
+  isNoise(table: string, row: Row): boolean;
+}
+
+export interface Changeset {
+  /** By name. Each may differ; one that is not here does not. */
+  readonly tables: readonly TableChange[];
+  /** Of both dumps, changed or not, as far as their files were read. */
+  readonly tableNames: readonly string[];
+  /** Each dump's first statement, such as an UPDATE, whose effect only a server can work out. */
+  readonly unapplied: readonly Place[];
+  readonly unappliedDiffer: boolean;
+}
+
+export interface TableChange {
+  readonly name: string;
+  readonly kind: 'added' | 'removed' | 'kept';
+  readonly identity: Identity;
+  readonly definition: readonly DefinitionChange[];
+  /** In the order of their keys. They can be read once. */
+  rows(): AsyncIterable<RowChange>;
+}
+
+/** The SQL of a column, a key or the table's options, on the sides that have it. */
+export interface DefinitionChange {
+  readonly column: string | undefined;
+  readonly before: string | undefined;
+  readonly after: string | undefined;
+}
+
+export interface RowChange {
+  /** `undefined` for an added row. */
+  readonly before: Row | undefined;
+  /** `undefined` for a removed row. */
+  readonly after: Row | undefined;
+  /** Those that differ; for an added or a removed row, all but the key and the serial. */
+  readonly columns: readonly string[];
+  /** Among the rows that were read, its key finds more than one in the earlier dump. */
+  readonly isRepeated: boolean;
+  /** It is noise on every side that has it. */
+  readonly isNoise: boolean;
+}

@@ -1,0 +1,105 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Keyed } from '../formats/dump-folder/external-sort.js';
+import type { Alignment } from './alignment.js';
+import { sortKey, type Field } from './lines.js';
+
+/** A row that is not the same in both dumps. */
+export interface Pair {
+  readonly before: readonly Field[] | undefined;
+  readonly after: readonly Field[] | undefined;
+  readonly isRepeated: boolean;
+}
+
+export interface SortedSide {
+  readonly rows: Iterable<Keyed>;
+  readonly parse: (line: string) => Field[];
+}
+
+/** Rows with one key and no equal in the other dump. */
+interface Group {
+  readonly key: string;
+  readonly before: Field[][];
+  readonly after: Field[][];
+  sizeBytes: number;
+  /** How many rows of the earlier dump have the key, equal ones too. */
+  count: number;
+}
+
+const MAX_GROUP_BYTES = 4 * 1024 * 1024;
+const ROW_OVERHEAD_BYTES = 200;
+const ROWS_PER_TURN = 10_000;
+
+/** Cancels equal rows, then pairs those that are left under each key. */
+export async function* pairRows(
+  before: SortedSide,
+  after: SortedSide,
+  alignment: Alignment,
+  signal: AbortSignal | undefined,
+): AsyncGenerator<Pair> {
+  let group = emptyGroup('', 0);
+  let seen = 0;
+  for (const [old, current] of inStep(before.rows, after.rows)) {
+    const order = (old ?? current)?.key ?? '';
+    const key = order.slice(0, order.indexOf('\n'));
+    const isFull = group.sizeBytes > MAX_GROUP_BYTES && group.before.length + group.after.length > 1;
+    if (key !== group.key || isFull) {
+      if (group.sizeBytes > 0) yield* pairsOf(group, alignment);
+      group = emptyGroup(key, key === group.key ? group.count : 0);
+    }
+    if (old) group.count++;
+    if (old && !current) group.before.push(before.parse(old.line));
+    if (current && !old) group.after.push(after.parse(current.line));
+    if (!old || !current) group.sizeBytes += order.length + ROW_OVERHEAD_BYTES;
+    if (++seen % ROWS_PER_TURN > 0) continue;
+    await nextTurn();
+    signal?.throwIfAborted();
+  }
+  yield* pairsOf(group, alignment);
+}
+
+function emptyGroup(key: string, count: number): Group {
+  return { key, before: [], after: [], sizeBytes: 0, count };
+}
+
+function* inStep(before: Iterable<Keyed>, after: Iterable<Keyed>): Generator<readonly [Keyed?, Keyed?]> {
+  const later = after[Symbol.iterator]();
+  try {
+    let next = later.next();
+    for (const row of before) {
+      for (; !next.done && next.value.key < row.key; next = later.next()) yield [undefined, next.value];
+      if (next.done || next.value.key !== row.key) yield [row];
+      else {
+        yield [row, next.value];
+        next = later.next();
+      }
+    }
+    for (; !next.done; next = later.next()) yield [undefined, next.value];
+  } finally {
+    later.return?.();
+  }
+}
+
+/** Rows that kept their serial number belong together, and the others in the order of those numbers. */
+function* pairsOf(group: Group, alignment: Alignment): Generator<Pair> {
+  const { key, serial } = alignment.identity;
+  const isRepeated = group.count > 1;
+  if (key.length === 0) {
+    for (const before of group.before) yield { before, after: undefined, isRepeated };
+    for (const after of group.after) yield { before: undefined, after, isRepeated };
+    return;
+  }
+  const serialOf = (row: readonly Field[]): string => sortKey(alignment.pick(row, serial ? [serial] : []));
+  const inOrder = (rows: Field[][]): Field[][] =>
+    rows.sort((a, b) => Number(serialOf(a) > serialOf(b)) - Number(serialOf(a) < serialOf(b)));
+  const bySerial = new Map(group.after.map((row) => [serialOf(row), row]));
+  const partners = new Map<Field[], Field[]>();
+  for (const row of group.before) {
+    const partner = bySerial.get(serialOf(row));
+    if (partner) partners.set(row, partner);
+    bySerial.delete(serialOf(row));
+  }
+  const taken = new Set(partners.values());
+  const free = inOrder(group.after.filter((row) => !taken.has(row)));
+  for (const before of inOrder(group.before)) yield { before, after: partners.get(before) ?? free.shift(), isRepeated };
+  for (const after of free) yield { before: undefined, after, isRepeated };
+}

@@ -1,0 +1,98 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { codeOf, messageOf, StagingError } from '../core/errors.js';
+import { Alignment } from './alignment.js';
+import { changedFiles, type VersionedFile } from './changed-files.js';
+import type { Changeset, RowChange, Rules, TableChange } from './changeset.js';
+import { pairRows, type SortedSide } from './compare-rows.js';
+import { compareDefinitions } from './definitions.js';
+import { Side, type SpooledTable } from './side.js';
+import { sortedRows } from './sorted-rows.js';
+
+export interface CompareOptions {
+  readonly rules: Rules;
+  readonly signal?: AbortSignal;
+  /** Also reads the files that two dump folders share, which makes `tableNames` and `isRepeated` complete. */
+  readonly readsAll?: boolean;
+}
+
+type Files = readonly VersionedFile[];
+
+/** Runs `work` on what differs between two dumps. Both are read to their end first; their rows wait on disk. */
+export async function withChangeset<T>(
+  before: Files,
+  after: Files,
+  options: CompareOptions,
+  work: (changeset: Changeset) => Promise<T>,
+): Promise<T> {
+  const scratch = await mkdtemp(join(tmpdir(), 'staging-diff-')).catch(cannotSpool);
+  const read = async ([a, b]: readonly [Files, Files], name: string): Promise<[Side, Side]> => [
+    await Side.read(a, join(scratch, `${name}-before`), options.signal),
+    await Side.read(b, join(scratch, `${name}-after`), options.signal),
+  ];
+  try {
+    const changed = options.readsAll ? undefined : await changedFiles(before, after, options.signal);
+    const partial = changed && (await read(changed, 'changed'));
+    const sides = partial?.every((side) => side.isAdditive) ? partial : await read([before, after], 'all');
+    return await work(compareSides(...sides, options));
+  } catch (error) {
+    if (codeOf(error) === 'ENOSPC' || codeOf(error) === 'EDQUOT') cannotSpool(error);
+    throw error;
+  } finally {
+    await rm(scratch, { recursive: true, force: true });
+  }
+}
+
+function compareSides(before: Side, after: Side, options: CompareOptions): Changeset {
+  const tableNames = [...new Set([...before.tables.keys(), ...after.tables.keys()])].sort();
+  const tables = tableNames.flatMap((name): TableChange[] => {
+    const [old, current] = [before.tables.get(name), after.tables.get(name)];
+    const definition = compareDefinitions(old?.table, current?.table);
+    if (old && current && definition.length === 0 && hasSameLines(old, current)) return [];
+    const alignment = new Alignment(name, [current ?? [], old ?? []].flat(), options.rules);
+    const kind = !old && !before.isRowsOnly ? 'added' : !current && !after.isRowsOnly ? 'removed' : 'kept';
+    const rows = (): AsyncIterable<RowChange> => compareRows(name, old, current, alignment, options);
+    return [{ name, kind, identity: alignment.identity, definition, rows }];
+  });
+  return {
+    tables,
+    tableNames,
+    unapplied: [before, after].flatMap((side) => side.firstUnapplied ?? []),
+    unappliedDiffer: !before.unappliedDigest.digest().equals(after.unappliedDigest.digest()),
+  };
+}
+
+function hasSameLines(a: SpooledTable, b: SpooledTable): boolean {
+  return isDeepStrictEqual(a.shapes, b.shapes) && a.digest.digest().equals(b.digest.digest());
+}
+
+async function* compareRows(
+  table: string,
+  old: SpooledTable | undefined,
+  current: SpooledTable | undefined,
+  alignment: Alignment,
+  { rules, signal }: CompareOptions,
+): AsyncGenerator<RowChange> {
+  const sorted = async (side: SpooledTable | undefined): Promise<SortedSide> => ({
+    rows: await sortedRows(side, alignment, signal),
+    parse: side ? alignment.parserFor(side) : () => [],
+  });
+  for await (const pair of pairRows(await sorted(old), await sorted(current), alignment, signal)) {
+    const before = pair.before && old && alignment.rowOf(pair.before, old);
+    const after = pair.after && current && alignment.rowOf(pair.after, current);
+    const columns = alignment
+      .differing(pair.before, pair.after)
+      .filter((name) => before?.has(name) || after?.has(name));
+    const isNoise = [before, after].every((row) => row === undefined || rules.isNoise(table, row));
+    yield { before, after, columns, isRepeated: pair.isRepeated, isNoise };
+  }
+}
+
+function cannotSpool(cause: unknown): never {
+  throw new StagingError('cannot-spool', `Cannot sort the dumps' rows in ${tmpdir()}: ${messageOf(cause)}.`, {
+    hint: 'Set TMPDIR to a folder with room for twice both dumps.',
+    cause,
+  });
+}

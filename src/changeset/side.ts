@@ -1,0 +1,119 @@
+import { createHash, type Hash } from 'node:crypto';
+import { join } from 'node:path';
+import { Appender } from '../formats/dump-folder/appender.js';
+import type { Dump } from '../formats/sql/dump.js';
+import type { Place } from '../formats/sql/errors.js';
+import type { Insert } from '../formats/sql/insert.js';
+import { readRow, type Rows, type Statement } from '../formats/sql/piece.js';
+import { readPieces } from '../formats/sql/read.js';
+import type { Table } from '../formats/sql/table.js';
+import { readName, skipKeys } from '../formats/sql/tokens.js';
+import { canonicalValue } from './canonical.js';
+import { toField } from './lines.js';
+
+/** The form of an INSERT. */
+export interface Shape {
+  /** Empty where the dump does not give them. */
+  readonly names: readonly string[];
+  readonly valueCount: number;
+  readonly onDuplicate: Insert['onDuplicate'];
+}
+
+export interface SpooledTable {
+  table: Table;
+  /** A line for each row: the index of its shape, then its fields, with tabs between them. */
+  readonly spool: Appender;
+  readonly digest: Hash;
+  readonly shapes: Shape[];
+}
+
+/** One dump, read once, with each table's rows in a file of their own: keys may be declared only at its end. */
+export class Side {
+  readonly tables = new Map<string, SpooledTable>();
+  readonly unappliedDigest = createHash('sha256');
+  firstUnapplied: Place | undefined;
+  /** Every row belongs to a table that was defined, and no statement took the place of earlier rows. */
+  isAdditive = true;
+  #spools = 0;
+  #last: Appender | undefined;
+
+  private constructor(private readonly folder: string) {}
+
+  static async read(dump: Dump, folder: string, signal: AbortSignal | undefined): Promise<Side> {
+    const side = new Side(folder);
+    for await (const pieces of readPieces(dump, { signal })) {
+      for (const piece of pieces) {
+        if (piece.kind === 'rows') side.#addRows(piece);
+        else if (piece.kind === 'statement') side.#apply(piece);
+      }
+    }
+    side.#last?.flush();
+    return side;
+  }
+
+  /** Such a dump cannot mention an empty table. */
+  get isRowsOnly(): boolean {
+    return this.tables.size > 0 && [...this.tables.values()].every(({ table }) => table.columns.length === 0);
+  }
+
+  #apply(piece: Statement): void {
+    const { change, tokens } = piece;
+    const verb = tokens[0]?.key ?? '';
+    if (change?.kind === 'create') this.#start(change.table);
+    else if (change?.kind === 'alter') {
+      (this.tables.get(change.table.name) ?? this.#start(change.table)).table = change.table;
+      if (!change.isFoldable) this.isAdditive = false;
+    } else if (change?.kind === 'drop' && tokens[1]?.key !== 'VIEW') {
+      for (const name of change.names) if (this.tables.delete(name)) this.isAdditive = false;
+    } else if (verb === 'TRUNCATE') {
+      const emptied = this.tables.get(readName(tokens, skipKeys(tokens, 1, ['TABLE']))?.name ?? '');
+      if (emptied) this.#start(emptied.table);
+      this.isAdditive = false;
+    } else if (/^(?:UPDATE|DELETE|INSERT|REPLACE|CALL|LOAD|RENAME)$/.test(verb)) this.#leave(piece, piece.sql);
+  }
+
+  #leave({ file, line }: Place, sql: Buffer): void {
+    this.firstUnapplied ??= { file, line };
+    this.unappliedDigest.update(sql);
+  }
+
+  #start(table: Table): SpooledTable {
+    const spool = new Appender(join(this.folder, String(this.#spools++)));
+    const spooled = { table, spool, digest: createHash('sha256'), shapes: [] };
+    this.tables.set(table.name, spooled);
+    return spooled;
+  }
+
+  #addRows(piece: Rows): void {
+    const { table, columns, onDuplicate } = piece.insert;
+    const spooled = this.tables.get(table.name) ?? this.#start(table);
+    if (piece.tail) this.#leave(piece, piece.tail);
+    if (onDuplicate !== 'fail' || table.columns.length === 0) this.isAdditive = false;
+    if (this.#last !== spooled.spool) this.#last?.flush();
+    this.#last = spooled.spool;
+
+    let [text, valueCount, shape] = ['', -1, ''];
+    for (const start of piece.starts) {
+      const literals = readRow(piece, start);
+      if (literals.length !== valueCount) {
+        valueCount = literals.length;
+        shape = String(shapeIndex(spooled.shapes, { names: piece.insert.names, valueCount, onDuplicate }));
+      }
+      text += shape;
+      literals.forEach((literal, at) => (text += `\t${toField(canonicalValue(piece, literal, columns[at]))}`));
+      text += '\n';
+    }
+    spooled.digest.update(text, 'latin1');
+    spooled.spool.write(text);
+  }
+}
+
+function shapeIndex(shapes: Shape[], shape: Shape): number {
+  const index = shapes.findIndex(
+    ({ names, valueCount, onDuplicate }) =>
+      valueCount === shape.valueCount &&
+      onDuplicate === shape.onDuplicate &&
+      names.every((name, at) => name === shape.names[at]),
+  );
+  return index < 0 ? shapes.push(shape) - 1 : index;
+}

@@ -1,0 +1,93 @@
+import type { Changeset } from '../../changeset/changeset.js';
+import { withChangeset } from '../../changeset/compare.js';
+import { messageOf, StagingError, UsageError } from '../../core/errors.js';
+import { count } from '../../core/words.js';
+import { report, type Totals } from '../../wordpress/diff/report.js';
+import { WORDPRESS_RULES } from '../../wordpress/diff/rules.js';
+import { warningsAbout } from '../../wordpress/diff/warnings.js';
+import type { Context } from '../context.js';
+import { openDiffInput } from '../diff-input.js';
+import { writeOutput } from '../dump-io.js';
+import { diffAsJson, diffAsText, fieldsAsYaml } from '../output/diff.js';
+
+interface Flags {
+  readonly all?: boolean;
+  readonly asFields?: boolean;
+}
+
+const WRITE_CHARACTERS = 64 * 1024;
+
+export async function run(context: Context, a: string, b: string, flags: Flags): Promise<void> {
+  const { all = false, asFields = false } = flags;
+  if (a === '-' && b === '-') {
+    throw new UsageError('dump-read-twice', 'Only one of the two dumps can come from stdin.', {
+      hint: 'Save the other to a file, and give its path.',
+    });
+  }
+  const totals: Totals = { differences: 0, hidden: 0 };
+  try {
+    const [before, after] = [await openDiffInput(context, a), await openDiffInput(context, b)];
+    const options = { rules: WORDPRESS_RULES, signal: context.signal, readsAll: asFields };
+    await withChangeset(before, after, options, async (changeset) => {
+      const isWhole = await (asFields ? printFields : printDifferences)(context, changeset, all, totals);
+      for (const warning of warningsAbout(changeset)) context.reporter.warn(warning);
+      if (isWhole && !context.json) context.reporter.info(summary(totals));
+    });
+  } catch (error) {
+    throw withExitCode2(error);
+  }
+  if (totals.differences > 0) process.exitCode = 1;
+}
+
+/** Gives `false` if stdout's reader left before the end. */
+function printDifferences(context: Context, changeset: Changeset, all: boolean, totals: Totals): Promise<boolean> {
+  const entries = report(changeset, all, totals);
+  const texts = context.json ? diffAsJson(entries, () => ending(changeset, totals)) : diffAsText(entries);
+  return writeOutput(context, undefined, inChunks(texts));
+}
+
+async function printFields(context: Context, changeset: Changeset, all: boolean, totals: Totals): Promise<boolean> {
+  const { asFields } = await import('../../wordpress/diff/as-fields.js');
+  const block = await asFields(changeset, all, totals);
+  const { fields, variables, leftOut, leftOutCount } = block;
+  context.result(
+    { ...block, ...ending(changeset, totals) },
+    Object.keys(fields).length > 0 ? fieldsAsYaml(fields) : '',
+  );
+  if (context.json) return true;
+  const names = Object.entries(variables).map(([name, place]) => `\n  ${name}: ${place}`);
+  if (names.length > 0) context.reporter.info(`Set these in .env, each as the later dump stores it:${names.join('')}`);
+  const more = leftOutCount > leftOut.length ? [`and ${leftOutCount - leftOut.length} more`] : [];
+  if (leftOutCount > 0) context.reporter.warn(['The fields leave out:', ...leftOut, ...more].join('\n  '));
+  return true;
+}
+
+function ending(changeset: Changeset, { differences, hidden }: Totals): object {
+  return { same: differences === 0, count: differences, hidden, warnings: warningsAbout(changeset) };
+}
+
+function summary({ differences, hidden }: Totals): string {
+  const noise = `${count(hidden, 'row')} of noise hidden; --all shows ${hidden === 1 ? 'it' : 'them'}.`;
+  return `${differences === 0 ? 'No difference' : count(differences, 'difference')}.${hidden > 0 ? ` ${noise}` : ''}`;
+}
+
+async function* inChunks(texts: AsyncIterable<string>): AsyncGenerator<Buffer> {
+  let pending = '';
+  for await (const text of texts) {
+    pending += text;
+    if (pending.length < WRITE_CHARACTERS) continue;
+    yield Buffer.from(pending);
+    pending = '';
+  }
+  if (pending !== '') yield Buffer.from(pending);
+}
+
+/** Exit code 1 means "different" here, so a script must never get it for a failure. */
+function withExitCode2(cause: unknown): UsageError {
+  if (cause instanceof UsageError) return cause;
+  if (cause instanceof StagingError) {
+    return new UsageError(cause.code, cause.message, { hint: cause.hint, output: cause.output, cause });
+  }
+  const hint = 'Try again. If it fails in the same way, --verbose shows where.';
+  return new UsageError('unexpected', messageOf(cause), { hint, cause });
+}

@@ -1,0 +1,29 @@
+import type { Rules } from '../../changeset/changeset.js';
+import { coreColumns } from '../fields/core-columns.js';
+import { IDENTITIES } from '../presets/identity.js';
+import { NOISE } from '../presets/noise.js';
+
+/** Tables are known by the end of their name and by their columns, so any prefix and any subsite will do. */
+export const WORDPRESS_RULES: Rules = {
+  columnsOf(table, valueCount) {
+    const name = Object.keys(IDENTITIES).find((each) => table.endsWith(each));
+    return name === undefined ? [] : coreColumns('', name, valueCount);
+  },
+
+  identityOf(table, columns) {
+    const [name = '', identity] = Object.entries(IDENTITIES).find(([each]) => table.endsWith(each)) ?? [];
+    if (!identity?.key.every((column) => columns.includes(column))) return undefined;
+    // A plugin's `wp_foo_posts` may have an ID too, and a key of its own.
+    const core = coreColumns('', name, columns.length);
+    const isCore = core.length > 0 && core.every((column) => columns.includes(column));
+    const isPair = identity.serial !== undefined && columns.some((column) => /^(?:option|meta)_value$/.test(column));
+    return isCore || isPair ? identity : undefined;
+  },
+
+  isNoise: (table, row) =>
+    NOISE.some(
+      (rule) =>
+        table.endsWith(rule.table) &&
+        Object.entries(rule.where).every(([column, pattern]) => pattern.test(row.get(column)?.toString() ?? '')),
+    ),
+};
