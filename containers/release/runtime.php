@@ -12,9 +12,16 @@ return (static function (): array {
         defined($name) || define($name, $value);
     }
 
-    // The proxy sets this header itself, whatever the visitor sent.
-    if (($_SERVER['HTTP_X_FORWARDED_PROTO'] ?? '') === 'https') {
+    // The proxy sets this header itself, whatever the visitor sent. Only the site's own requests come without it.
+    if (($_SERVER['HTTP_X_FORWARDED_PROTO'] ?? parse_url($settings['url'], PHP_URL_SCHEME)) === 'https') {
         $_SERVER['HTTPS'] = 'on';
+        $_SERVER['REQUEST_SCHEME'] = 'https';
+        $_SERVER['SERVER_PORT'] = (string) (parse_url($settings['url'], PHP_URL_PORT) ?? 443);
+    }
+
+    require __DIR__ . '/self-requests.php';
+    if ($settings['route'] !== 'host') {
+        require __DIR__ . '/banner.php';
     }
 
     // A site that was moved often still names the uploads folder of its old server.

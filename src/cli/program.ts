@@ -77,6 +77,10 @@ export function createProgram(): Command {
     () => import('./commands/releases.js'),
   ).argument(...ENV);
 
+  add(program, 'open', 'print how a browser gets to an environment', 'open staging', () => import('./commands/open.js'))
+    .argument(...ENV)
+    .option('--revoke', 'on a route by cookie, replace the secret link with a new one');
+
   add(program, 'logs', "print an environment's logs", 'logs staging --follow', () => import('./commands/logs.js'))
     .argument(...ENV)
     .option('-f, --follow', 'keep printing until Ctrl-C or the next deploy')
@@ -159,12 +163,28 @@ export function createProgram(): Command {
 
   add(
     proxy,
+    'render',
+    'print the config that the proxy would have with every environment deployed',
+    'proxy render',
+    () => import('./commands/proxy-render.js'),
+  );
+
+  add(
+    proxy,
+    'reload',
+    'give the live releases the proxy settings of staging.yml, with no deploy',
+    'proxy reload',
+    () => import('./commands/proxy-reload.js'),
+  );
+
+  add(
+    proxy,
     'check',
     "find the mistakes in a proxy's config",
     'proxy check --kind tempesta /etc/tempesta/tempesta_fw.conf',
     () => import('./commands/proxy-check.js'),
   )
-    .argument('[FILE]', 'the config file')
+    .argument('[FILE]', "a Tempesta FW config (default: this site's rendered config)")
     .option('--kind <KIND>', 'which proxy it is for: tempesta');
 
   return program;

@@ -5,7 +5,7 @@ import type Docker from 'dockerode';
 import type { Container, ContainerInspectInfo, HostConfig } from 'dockerode';
 import { pack } from 'tar-stream';
 import { demultiplex } from './demultiplex.js';
-import { NOT_FOUND, NOT_MODIFIED, unless } from './responses.js';
+import { CONFLICT, NOT_FOUND, NOT_MODIFIED, unless } from './responses.js';
 
 /** For containers that serve: they come back with the engine, and their logs cannot fill the disk. */
 export const LONG_LIVED: HostConfig = {
@@ -43,6 +43,23 @@ export async function stopContainer(container: Container, timeoutMs: number): Pr
 
 export async function removeContainer(container: Container): Promise<void> {
   await unless([NOT_FOUND], container.remove({ force: true, v: true }));
+}
+
+/** Lends `work` an idle container to run commands in. One that a killed command leaves behind removes itself. */
+export async function withThrowaway<T>(
+  docker: Docker,
+  image: string,
+  settings: HostConfig,
+  work: (container: Container) => Promise<T>,
+): Promise<T> {
+  const HostConfig = { ...settings, AutoRemove: true };
+  const container = await docker.createContainer({ Image: image, Entrypoint: ['sleep', '120'], HostConfig });
+  try {
+    await container.start();
+    return await work(container);
+  } finally {
+    await unless([CONFLICT], removeContainer(container));
+  }
 }
 
 /** Writes root's files into a container, running or not. Unlike variables, they do not show in `docker inspect`. */

@@ -9,7 +9,14 @@ export interface EnvironmentId {
 
 export type Role = 'web' | 'builder' | 'database' | 'release' | 'uploads' | 'network' | 'proxy' | 'state';
 
-export const LABEL = { site: 'staging.site', environment: 'staging.environment', role: 'staging.role' } as const;
+export const LABEL = {
+  site: 'staging.site',
+  environment: 'staging.environment',
+  role: 'staging.role',
+  /** On a proxy: which one it is, and the server's addresses that it was given. */
+  kind: 'staging.kind',
+  addresses: 'staging.addresses',
+} as const;
 
 /** The container that guards the state, and its volume. */
 export const STATE_NAME = 'staging-state';

@@ -1,11 +1,19 @@
-import type { Page, PageRequest } from '../engine/http.js';
+import type { Container } from 'dockerode';
+import type { Secret } from '../core/secret.js';
+import type { SmallFile } from '../engine/containers.js';
 import type { EnvironmentId } from '../engine/names.js';
+import type { Listener, ServedRoute } from '../engine/state/record.js';
 
-/** An environment as the proxy sees it. */
+/** Where visitors arrive inside a proxy's container, in which the proxy need not be root. */
+export const VISITOR_PORT = 8080;
+
+/** A live environment as the proxy sees it. */
 export interface Upstream extends EnvironmentId {
-  readonly url: string;
-  readonly hosts: readonly string[];
-  /** The host name and port of its live container. */
+  readonly release: number;
+  readonly route: ServedRoute;
+  /** Set on a route by cookie. */
+  readonly token: Secret | undefined;
+  /** The host name and port of its container. */
   readonly address: string;
   readonly port: number;
 }
@@ -13,27 +21,32 @@ export interface Upstream extends EnvironmentId {
 export interface SiteRoutes {
   readonly name: string;
   /** The site's own template, in place of ours. */
-  readonly template: string | undefined;
+  readonly template: ServedRoute['template'];
   readonly upstreams: readonly Upstream[];
 }
 
-/** The proxy on one port of the server. All sites on that port share it, so change it only under the proxy lock. */
-export interface Proxy {
-  /** Also the name of its container. */
-  readonly name: string;
-  isRunning(): Promise<boolean>;
-  start(image: string): Promise<void>;
-  /** Lets it reach an environment. */
-  join(id: EnvironmentId): Promise<void>;
-  leave(id: EnvironmentId): Promise<void>;
-  /** Renders the config for `sites` and has the proxy check it. Visitors see no change. */
-  validate(sites: readonly SiteRoutes[]): Promise<ValidConfig>;
-  /** Asks for a page as a visitor would. */
-  fetch(request: Omit<PageRequest, 'port'>): Promise<Page>;
-  remove(): Promise<void>;
+/** All that one listener serves. */
+export interface Routing {
+  readonly listener: Listener;
+  readonly sites: readonly SiteRoutes[];
+}
+
+/** What differs between the proxies that run in our containers. */
+export interface ProxyDriver {
+  readonly command: readonly string[];
+  /** The config, with its secrets in the clear. */
+  render(routing: Routing): string;
+  /** What a new container needs in order to serve `routing` from its first request. */
+  firstFiles(routing: Routing): SmallFile[];
+  /** Has the proxy check a config, and throws its complaint. Visitors see no change. */
+  check(container: Container, config: string): Promise<void>;
+  /**
+   * Puts in force the config that was checked last, or throws and leaves the one before in force and on disk.
+   * Once it returns, every new request follows `routing`, whichever connection it comes on.
+   */
+  activate(container: Container, routing: Routing): Promise<void>;
 }
 
 export interface ValidConfig {
-  /** Once it returns, every new request follows this config, whichever connection it comes on. */
   activate(): Promise<void>;
 }

@@ -1,73 +1,104 @@
-import { UsageError } from '../core/errors.js';
+import { randomBytes } from 'node:crypto';
+import { Secret } from '../core/secret.js';
 import { type EnvironmentId, webHost } from '../engine/names.js';
 import { WEB_PORT } from '../engine/release/layout.js';
-import type { EnvironmentRecord, Listener, ServedRoute } from '../engine/state/record.js';
-import type { SiteRoutes } from './proxy.js';
+import type { Listener, Live, ServedRoute } from '../engine/state/record.js';
+import type { EnvironmentConfig, SiteConfig } from '../site/config.js';
+import type { SiteRoutes, Upstream } from './proxy.js';
+
+/** The cookie that holds a route's token, and the path that sets it. `containers/release/door.php` has them too. */
+export const ROUTE_COOKIE = 'staging_route';
+export const ENTER_PATH = '/.staging/enter/';
+
+/** The part of an environment's record that routing reads. */
+export interface Routed extends EnvironmentId {
+  readonly live?: Pick<Live, 'release' | 'since' | 'route'>;
+  readonly claim?: ServedRoute;
+  readonly routeToken?: string;
+}
+
+export function newToken(): string {
+  return randomBytes(16).toString('hex');
+}
 
 /** The proxy listens on the port of the site's URL, and for a localhost URL on loopback only. */
-export function routeFor(siteUrl: string, url: string): ServedRoute {
-  const { hostname, port } = new URL(siteUrl);
+export function routeFor(config: SiteConfig, environment: EnvironmentConfig, template?: string): ServedRoute {
+  const { url, route } = environment;
+  const { kind, trusted, template: path = '' } = config.proxy;
+  const ip = typeof route === 'object' && 'ip' in route ? route.ip : undefined;
+  const tls = url.startsWith('https:');
+  const port = portOf(url);
   return {
     url,
-    hosts: [new URL(url).hostname],
-    listener: { address: bindAddress(hostname), port: Number(port || 80) },
+    by: route === 'cookie' ? 'cookie' : ip === undefined ? 'host' : 'ip',
+    hosts: [new URL(url).hostname, ...(url === config.url ? config.domains : [])],
+    listener: { address: ip ?? bindAddress(config.url), port, kind: kind === 'nginx' ? kind : 'haproxy', tls },
+    ...(tls && port === 443 && { httpPort: 80 }),
+    ...(trusted && { trusted: { ...trusted, ranges: [...trusted.ranges] } }),
+    ...(template !== undefined && {
+      template: { path, text: template, environments: config.environments.map(({ name }) => name) },
+    }),
   };
+}
+
+export function portOf(url: string): number {
+  const { port, protocol } = new URL(url);
+  return Number(port || (protocol === 'https:' ? 443 : 80));
+}
+
+/** The one that serves the URL comes first. */
+export function listenersOf({ listener, httpPort }: ServedRoute): Listener[] {
+  return httpPort === undefined ? [listener] : [listener, { ...listener, port: httpPort, tls: false }];
 }
 
 export function sameListener(a: Listener, b: Listener): boolean {
   return a.address === b.address && a.port === b.port;
 }
 
+export function distinctListeners(routes: readonly ServedRoute[]): Listener[] {
+  const all = routes.flatMap(listenersOf);
+  return all.filter((listener, index) => all.findIndex((other) => sameListener(listener, other)) === index);
+}
+
+export function listensOn(route: ServedRoute, listener: Listener): boolean {
+  return listenersOf(route).some((own) => sameListener(own, listener));
+}
+
 /** The routes that an environment serves or has reserved. */
-export function routesOf(record: EnvironmentRecord): ServedRoute[] {
+export function routesOf(record: Routed): ServedRoute[] {
   return [record.live?.route ?? [], record.claim ?? []].flat();
 }
 
 /** What the proxy on `listener` is to serve, according to the records. */
-export function sitesOn(listener: Listener, records: readonly EnvironmentRecord[]): SiteRoutes[] {
-  const served = records.flatMap(({ site, environment, live }) =>
-    live && sameListener(live.route.listener, listener) ? { site, environment, live } : [],
-  );
-  return [...new Set(served.map(({ site }) => site))].sort().map((name) => {
-    const own = served.filter(({ site }) => site === name).sort((a, b) => a.environment.localeCompare(b.environment));
-    const newest = own.reduce((a, b) => (b.live.since > a.live.since ? b : a));
-    return {
-      name,
-      template: newest.live.template,
-      upstreams: own.map(({ live, ...id }) => ({
-        ...id,
-        url: live.route.url,
-        hosts: live.route.hosts,
-        address: webHost(id, live.release),
-        port: WEB_PORT,
-      })),
-    };
+export function sitesOn(listener: Listener, records: readonly Routed[]): SiteRoutes[] {
+  return sitesOf(records.filter(({ live }) => live && listensOn(live.route, listener)));
+}
+
+/** The live environments by site. A site's template is that of its last deploy. */
+export function sitesOf(records: readonly Routed[]): SiteRoutes[] {
+  return [...new Set(records.map(({ site }) => site))].sort().map((name) => {
+    const own = records.filter(({ site }) => site === name).sort((a, b) => (a.environment < b.environment ? -1 : 1));
+    const newest = own.reduce((a, b) => ((b.live?.since ?? '') > (a.live?.since ?? '') ? b : a));
+    return { name, template: newest.live?.route.template, upstreams: own.flatMap((each) => upstreamOf(each) ?? []) };
   });
 }
 
-export function checkRouteIsFree(id: EnvironmentId, route: ServedRoute, records: readonly EnvironmentRecord[]): void {
-  const { port, address } = route.listener;
-  for (const record of records) {
-    const isOwn = record.site === id.site && record.environment === id.environment;
-    const owner = `${record.environment} of the site ${record.site}`;
-    for (const other of routesOf(record).filter(({ listener }) => listener.port === port)) {
-      const taken = other.hosts.find((host) => route.hosts.includes(host));
-      if (taken !== undefined && !isOwn) {
-        throw new UsageError('host-taken', `${taken} on port ${port} already belongs to ${owner}.`, {
-          hint: 'Choose another host or port in staging.yml, or destroy that environment first.',
-        });
-      }
-      if ((other.listener.address === '') !== (address === '')) {
-        const reach = address === '' ? 'to this machine only' : 'to the network';
-        throw new UsageError('port-busy', `Port ${port} is open ${reach}, for ${owner} at ${other.url}.`, {
-          hint: 'A localhost URL and a public one cannot share a port. Put another port in "url" in staging.yml.',
-        });
-      }
-    }
-  }
+export function upstreamOf({ site, environment, live, routeToken }: Routed): Upstream | undefined {
+  if (!live) return undefined;
+  const { release, route } = live;
+  const token = route.by === 'cookie' && routeToken !== undefined ? new Secret(routeToken) : undefined;
+  return { site, environment, release, route, token, address: webHost({ site, environment }, release), port: WEB_PORT };
 }
 
-function bindAddress(hostname: string): string {
+/** The headers with which a request to its listener reaches an environment. */
+export function visitorHeaders({ live, routeToken = '' }: Routed): Record<string, string> {
+  if (!live) return {};
+  const { by, url } = live.route;
+  return { host: new URL(url).host, ...(by === 'cookie' && { cookie: `${ROUTE_COOKIE}=${routeToken}` }) };
+}
+
+function bindAddress(url: string): string {
+  const { hostname } = new URL(url);
   if (hostname === 'localhost' || hostname.endsWith('.localhost')) return '127.0.0.1';
   if (hostname === '[::1]') return '::1';
   return /^127(?:\.\d+){3}$/.test(hostname) ? hostname : '';

@@ -8,6 +8,16 @@ export interface Images {
   readonly proxy: string;
 }
 
+export interface ProxyConfig {
+  readonly kind: 'haproxy' | 'nginx' | 'tempesta';
+  /** A path relative to the config's folder. */
+  readonly template: string | undefined;
+  /** A CDN in front. Each range has its prefix length. */
+  readonly trusted: { readonly ranges: readonly string[]; readonly header: string } | undefined;
+  /** Set where the user runs the proxy. */
+  readonly external: { readonly config: string; readonly check?: string; readonly reload: string } | undefined;
+}
+
 export interface EnvironmentConfig {
   readonly name: string;
   /** Where visitors reach it: an origin with no trailing slash, such as `http://staging.localhost:8080`. */
@@ -25,11 +35,12 @@ export interface SiteConfig {
   readonly name: string;
   /** Production's origin, and the one that the dump in git uses. */
   readonly url: string;
+  /** Production's other host names. */
+  readonly domains: readonly string[];
   readonly server: string | undefined;
   /** Left out, it is detected from the tables. */
   readonly tablePrefix: string | undefined;
-  /** `template` is a path relative to `directory`. */
-  readonly proxy: { readonly kind: 'haproxy' | 'nginx' | 'tempesta'; readonly template: string | undefined };
+  readonly proxy: ProxyConfig;
   readonly images: Images;
   readonly health: { readonly path: string; readonly timeoutMs: number };
   readonly drain: { readonly timeoutMs: number };

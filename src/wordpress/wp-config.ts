@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { Constants } from './fields/fields.js';
 
 /** A multisite, as its own tables describe it. */
@@ -12,6 +13,8 @@ export interface Network {
 export interface Installation {
   readonly environment: string;
   readonly url: string;
+  /** Whether production has the same URL. */
+  readonly sharesUrl: boolean;
   readonly network: Network | undefined;
   readonly salts: Constants;
   /** The DB_ constants that say where to connect and as whom. */
@@ -20,7 +23,7 @@ export interface Installation {
 
 /** Every constant of a release's wp-config.php. The user's own come after the defaults, and so win. */
 export function wpConfigConstants(installation: Installation, own: Constants = {}): Constants {
-  const { environment, url, network, salts, database } = installation;
+  const { environment, url, sharesUrl, network, salts, database } = installation;
   return {
     DB_CHARSET: 'utf8mb4',
     DB_COLLATE: '',
@@ -29,12 +32,19 @@ export function wpConfigConstants(installation: Installation, own: Constants = {
     AUTOMATIC_UPDATER_DISABLED: true,
     ...(environment === 'production' && { DISALLOW_FILE_MODS: true }),
     ...(network && networkConstants(network)),
+    // Under one URL, only other names for its cookies keep a login here from replacing the one on production.
+    ...(sharesUrl && { COOKIEHASH: cookieHash(`${url} ${environment}`) }),
     ...salts,
     ...own,
     ...database,
     WP_HOME: url,
     WP_SITEURL: url,
   };
+}
+
+/** What WordPress ends its cookies' names with, given the site's URL. */
+export function cookieHash(url: string): string {
+  return createHash('md5').update(url).digest('hex');
 }
 
 function networkConstants({ id, domain, path, subdomains }: Network): Constants {

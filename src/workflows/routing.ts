@@ -1,17 +1,35 @@
+import type { EnvironmentId } from '../engine/names.js';
 import type { EnvironmentRecord, Listener } from '../engine/state/record.js';
-import { openProxy } from '../proxy/open.js';
-import { routesOf, sameListener, sitesOn } from '../proxy/routes.js';
+import { ManagedProxy } from '../proxy/managed.js';
+import type { ValidConfig } from '../proxy/proxy.js';
+import { distinctListeners, listensOn, routesOf, sitesOn } from '../proxy/routes.js';
 import type { Target } from './target.js';
 
 /** The server's records as they would be with `record` saved. */
-export function withRecord(records: readonly EnvironmentRecord[], record: EnvironmentRecord): EnvironmentRecord[] {
+export function withRecord<T extends EnvironmentId>(records: readonly T[], record: T): T[] {
   return [...records.filter((other) => other.site !== record.site || other.environment !== record.environment), record];
 }
 
-/** Makes a proxy serve what the records say. */
-export async function syncProxy({ docker, state }: Target, listener: Listener): Promise<void> {
-  const config = await openProxy(docker, listener).validate(sitesOn(listener, await state.records()));
-  await config.activate();
+/** Has each proxy check what the records would have it serve. */
+export async function validateProxies(
+  { docker }: Target,
+  listeners: readonly Listener[],
+  records: readonly EnvironmentRecord[],
+): Promise<ValidConfig> {
+  const configs: ValidConfig[] = [];
+  for (const listener of listeners) {
+    configs.push(await new ManagedProxy(docker, listener).validate(sitesOn(listener, records)));
+  }
+  return {
+    async activate() {
+      for (const config of configs) await config.activate();
+    },
+  };
+}
+
+/** Makes the proxies serve what the records say. */
+export async function syncProxies(target: Target, listeners: readonly Listener[]): Promise<void> {
+  await (await validateProxies(target, listeners, await target.state.records())).activate();
 }
 
 /**
@@ -25,16 +43,16 @@ export async function releaseRoutes(
 ): Promise<void> {
   const { docker, id, state } = target;
   const uses = (listener: Listener, user: EnvironmentRecord): boolean =>
-    routesOf(user).some((route) => sameListener(route.listener, listener));
+    routesOf(user).some((route) => listensOn(route, listener));
   await state.withProxyLock(target.lock, async () => {
     const records = withRecord(await state.records(), after);
-    for (const { listener } of routesOf(record).filter((route) => !uses(route.listener, after))) {
-      const proxy = openProxy(docker, listener);
+    for (const listener of distinctListeners(routesOf(record)).filter((each) => !uses(each, after))) {
+      const proxy = new ManagedProxy(docker, listener);
       if (!records.some((other) => uses(listener, other))) {
         await proxy.remove();
         continue;
       }
-      if (await proxy.isRunning()) await (await proxy.validate(sitesOn(listener, records))).activate();
+      if (await proxy.isRunning()) await (await validateProxies(target, [listener], records)).activate();
       await proxy.leave(id);
     }
     await state.saveRecord(after);

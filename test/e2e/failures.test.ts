@@ -146,15 +146,16 @@ describe('the old release keeps serving, and nothing is left behind, after', () 
       says: ['HAProxy refuses the new config.', "unknown keyword 'compresion'", /Line \d+ is: compresion algo gzip/],
     },
     {
+      // The check runs as root, and HAProxy does not.
       fault: 'a config that passes the check but cannot start',
-      arrange: () => withTemplate(`${BACKEND.replace('EXTRA', '')}listen extra\n  bind /no/such/folder/socket\n`),
-      says: ['HAProxy could not start with it.', '/no/such/folder/socket'],
+      arrange: () => withTemplate(BACKEND.replace('EXTRA', 'acl listed path -f /root/.profile')),
+      says: ['HAProxy could not start with it.', '/root/.profile'],
     },
     {
       fault: 'a mistyped template variable',
       arrange: () => withTemplate('\n{{production.adress}}'),
       exitCode: 2,
-      says: [/"adress" not defined.* 2:\d+/],
+      says: ['Line 2: there is no variable "adress". Did you mean address?'],
     },
   ])('$fault', async ({ arrange, args = [], env, ...expected }) => {
     await arrange?.();

@@ -1,12 +1,12 @@
 import { request } from 'node:http';
 import { createServer } from 'node:net';
 
-/** One request to this machine's loopback, with the URL's host in the Host header. It follows no redirect. */
-export function visit(url, { method = 'GET', headers = {}, form, agent = false } = {}) {
+/** One request to an address of this machine's loopback, with the URL's host in the Host header. It follows no redirect. */
+export function visit(url, { method = 'GET', headers = {}, form, body, agent = false, address = '127.0.0.1' } = {}) {
   const { host, port, pathname, search } = new URL(url);
   const type = form ? { 'content-type': 'application/x-www-form-urlencoded' } : {};
   const options = {
-    host: '127.0.0.1',
+    host: address,
     port,
     path: pathname + search,
     method: form ? 'POST' : method,
@@ -29,23 +29,31 @@ export function visit(url, { method = 'GET', headers = {}, form, agent = false }
         }),
       );
     });
-    outgoing.on('error', reject).end(form && new URLSearchParams(form).toString());
+    outgoing.on('error', reject).end(form ? new URLSearchParams(form).toString() : body);
   });
 }
 
 /** Fills in the real login form. Gives the Cookie header of the session, or undefined if WordPress refuses. */
-export async function logIn(siteUrl, user, password) {
+export async function logIn(siteUrl, user, password, via = {}) {
   const { headers } = await visit(`${siteUrl}/wp-login.php`, {
     form: { log: user, pwd: password, testcookie: '1' },
-    headers: { cookie: 'wordpress_test_cookie=WP%20Cookie%20check' },
+    ...withCookie(via, 'wordpress_test_cookie=WP%20Cookie%20check'),
   });
   const cookies = (headers['set-cookie'] ?? []).map((cookie) => cookie.split(';')[0]);
   return cookies.some((cookie) => cookie.startsWith('wordpress_logged_in_')) ? cookies.join('; ') : undefined;
 }
 
-export async function isLoggedIn(siteUrl, cookie) {
-  const { status, body } = await visit(`${siteUrl}/wp-admin/profile.php`, { headers: { cookie } });
+export async function isLoggedIn(siteUrl, cookie, via = {}) {
+  const { status, body } = await visit(`${siteUrl}/wp-admin/profile.php`, withCookie(via, cookie));
   return status === 200 && body.includes('id="your-profile"');
+}
+
+/** Options for `visit` with one more cookie. */
+export function withCookie(options, cookie) {
+  return {
+    ...options,
+    headers: { ...options.headers, cookie: [options.headers?.cookie ?? [], cookie].flat().join('; ') },
+  };
 }
 
 export async function listen(server) {

@@ -5,12 +5,15 @@ const REQUEST_TIMEOUT_MS = 30_000;
 
 /**
  * Starts visitors who each keep one connection alive, take turns at GET and POST, and never retry.
- * They aim at this machine's loopback, with the URL's host in the Host header.
+ * They aim at an address of this machine's loopback, with the URL's host in the Host header.
  *
  * `stop()` gives `{ served, failures, releases, slowestMs }`. An answer counts as served when it is a whole,
  * non-empty 200 that `accept(body)` agrees with; `releases` counts them by their X-Staging-Release header.
  */
-export function startLoad(url, { clients = 32, accept = (body) => body.length > 0 } = {}) {
+export function startLoad(
+  url,
+  { clients = 32, address = '127.0.0.1', headers = {}, accept = (body) => body.length > 0 } = {},
+) {
   const { host, port, pathname, search } = new URL(url);
   const deadline = Date.now() + LONGEST_RUN_MS;
   const result = { served: 0, failures: [], releases: {}, slowestMs: 0 };
@@ -22,7 +25,14 @@ export function startLoad(url, { clients = 32, accept = (body) => body.length > 
       const method = turn % 2 === 0 ? 'GET' : 'POST';
       const began = performance.now();
       try {
-        const answer = await send({ agent, method, port, path: pathname + search, headers: { host } });
+        const answer = await send({
+          agent,
+          method,
+          host: address,
+          port,
+          path: pathname + search,
+          headers: { host, ...headers },
+        });
         if (answer.status !== 200 || !accept(answer.body)) {
           throw new Error(`${answer.status} ${answer.body.slice(0, 200)}`);
         }
@@ -51,7 +61,7 @@ export function startLoad(url, { clients = 32, accept = (body) => body.length > 
 
 function send(options) {
   return new Promise((resolve, reject) => {
-    const outgoing = request({ ...options, host: '127.0.0.1', timeout: REQUEST_TIMEOUT_MS }, (response) => {
+    const outgoing = request({ ...options, timeout: REQUEST_TIMEOUT_MS }, (response) => {
       let body = '';
       response.setEncoding('utf8');
       response.on('data', (chunk) => (body += chunk));

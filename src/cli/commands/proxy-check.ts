@@ -7,19 +7,31 @@ import type { Problem } from '../../proxy/tempesta/config/problems.js';
 import type { Context } from '../context.js';
 import { safe } from '../output/text.js';
 
-export function run(context: Context, file: string | undefined, { kind }: { kind?: string }): Promise<void> {
-  if (file === undefined || kind !== 'tempesta') {
-    throw new UsageError('bad-usage', 'proxy check needs --kind tempesta and a file.', {
-      hint: 'Run: staging proxy check --kind tempesta /etc/tempesta/tempesta_fw.conf',
-    });
-  }
+export async function run(context: Context, file: string | undefined, { kind }: { kind?: string }): Promise<void> {
+  if (file === undefined && kind === undefined) return checkSite(context);
+  if (file !== undefined && kind === 'tempesta') return checkFile(context, file, kind);
+  throw new UsageError('bad-usage', 'proxy check takes --kind tempesta and a file, or neither.', {
+    hint: "With neither, it checks this site's rendered config. HAProxy and nginx check files themselves: haproxy -c -f FILE, nginx -t -c FILE.",
+  });
+}
+
+async function checkSite(context: Context): Promise<void> {
+  const [{ loadConfig }, { checkProxies }] = await Promise.all([
+    import('../../site/config/load.js'),
+    import('../../workflows/proxy/preview.js'),
+  ]);
+  const config = await loadConfig(context.directory);
+  const proxies = await checkProxies(config, context);
+  context.result({ kind: config.proxy.kind, ok: true, proxies }, `The config for ${proxies.join(' and ')} is valid.`);
+}
+
+function checkFile(context: Context, file: string, kind: string): void {
   const text = readConfigFile(resolve(context.directory, file));
   const problems = checkTempestaConfig(text, readIncludeFromDisk).map((problem) => ({ file, ...problem }));
   const errors = problems.filter(({ severity }) => severity === 'error').length;
   const summary = `${file}: ${count(errors, 'error')}, ${count(problems.length - errors, 'warning')}.`;
   context.result({ kind, file, ok: errors === 0, problems }, safe([...problems.map(describe), summary].join('\n')));
   if (errors > 0) process.exitCode = 1;
-  return Promise.resolve();
 }
 
 function describe({ file, line, column, severity, message, excerpt }: Problem & { file: string }): string {

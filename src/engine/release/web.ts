@@ -2,6 +2,8 @@ import { randomBytes } from 'node:crypto';
 import type Docker from 'dockerode';
 import type { Container } from 'dockerode';
 import { revealAsJson, Secret } from '../../core/secret.js';
+import { isIpHost } from '../../site/config/addresses.js';
+import { cookieHash } from '../../wordpress/wp-config.js';
 import { isRunning, LONG_LIVED, NO_WORDPRESS_VOLUME, putFiles, removeContainer, stopContainer } from '../containers.js';
 import { run, script } from '../exec.js';
 import {
@@ -13,6 +15,7 @@ import {
   webHost,
   webName,
 } from '../names.js';
+import type { ServedRoute } from '../state/record.js';
 import { ensureVolume } from '../volumes.js';
 import { UPLOADS_VOLUME, WEB_USER_ID } from './layout.js';
 
@@ -22,6 +25,7 @@ export interface WebSettings {
   readonly image: string;
   readonly tablePrefix: string;
   readonly constants: Readonly<Record<string, Secret | string | number | boolean>>;
+  readonly route: ServedRoute;
   readonly subdirectoryNetwork: boolean;
 }
 
@@ -34,14 +38,20 @@ export interface Web {
 }
 
 export async function startWeb(docker: Docker, settings: WebSettings): Promise<Web> {
-  const { id, release, tablePrefix, constants } = settings;
+  const { id, release, tablePrefix, constants, route } = settings;
+  const sharesUrl = route.by !== 'host';
+  const switches = {
+    SUBDIRECTORIES: settings.subdirectoryNetwork,
+    SHARED_URL: sharesUrl,
+    COOKIE: route.by === 'cookie',
+  };
   const network = environmentName(id);
   const mark = releaseMark(id, release);
   await docker.createContainer({
     name: webName(id, release),
     Image: settings.image,
-    Cmd: settings.subdirectoryNetwork ? ['-DSTAGING_SUBDIRECTORIES'] : [],
-    Env: [`STAGING_RELEASE=${mark}`],
+    Cmd: Object.entries(switches).flatMap(([name, on]) => (on ? `-DSTAGING_${name}` : [])),
+    Env: [`STAGING_RELEASE=${mark}`, `STAGING_PRODUCTION_COOKIE_HASH=${cookieHash(route.url)}`],
     Labels: labelsFor(id, 'web'),
     // Apache then finishes the requests that it has.
     StopSignal: 'SIGWINCH',
@@ -49,6 +59,8 @@ export async function startWeb(docker: Docker, settings: WebSettings): Promise<W
       ...LONG_LIVED,
       ...NO_WORDPRESS_VOLUME,
       NetworkMode: network,
+      // DNS would lead to production, for a plugin that calls the site without WordPress's own HTTP functions.
+      ExtraHosts: sharesUrl ? route.hosts.filter((host) => !isIpHost(host)).map((host) => `${host}:127.0.0.1`) : [],
       CapDrop: ['NET_RAW'],
       Mounts: [await ensureVolume(docker, uploadsName(id), labelsFor(id, 'uploads'), UPLOADS_VOLUME)],
     },
@@ -57,7 +69,16 @@ export async function startWeb(docker: Docker, settings: WebSettings): Promise<W
 
   const container = docker.getContainer(webName(id, release));
   const probeToken = new Secret(randomBytes(16).toString('hex'));
-  const content = revealAsJson({ tablePrefix, constants, probeToken });
+  const { url, hosts, by } = route;
+  const content = revealAsJson({
+    environment: id.environment,
+    url,
+    hosts,
+    route: by,
+    tablePrefix,
+    constants,
+    probeToken,
+  });
   await putFiles(container, [{ path: '/etc/staging/environment.json', content, mode: 0o640, gid: WEB_USER_ID }]);
   await container.start();
   return { container, mark, probeToken };

@@ -4,12 +4,28 @@ import { StagingError } from '../../core/errors.js';
 export const STATE_FORMAT = 1;
 
 // The objects are loose, so that keys which a later version adds survive a write by this one.
+const listenerSchema = z.looseObject({
+  /** Empty for all of the server's addresses, less those that routes by ip have taken. */
+  address: z.string(),
+  port: z.number(),
+  /** The container that listens there. */
+  kind: z.enum(['haproxy', 'nginx']),
+  tls: z.boolean(),
+});
+
+// It holds all that the proxy's config is made from, so that any site's deploy can render the shared config.
 const routeSchema = z.looseObject({
   url: z.string(),
-  /** `*.example.com` stands for every subdomain. */
+  by: z.enum(['host', 'ip', 'cookie']),
   hosts: z.array(z.string()),
-  /** An empty address means all of the server's. */
-  listener: z.looseObject({ address: z.string(), port: z.number() }),
+  /** Set for a network by subdomain, which also gets every name below its own. */
+  subdomains: z.boolean().optional(),
+  listener: listenerSchema,
+  /** For an https URL, the port of the same address that redirects to it. */
+  httpPort: z.number().optional(),
+  /** The site's own template, and the environments that it may name. */
+  template: z.looseObject({ path: z.string(), text: z.string(), environments: z.array(z.string()) }).optional(),
+  trusted: z.looseObject({ ranges: z.array(z.string()), header: z.string() }).optional(),
 });
 
 const imageSchema = z.looseObject({
@@ -60,8 +76,6 @@ const recordSchema = z.looseObject({
       commit: z.string(),
       since: z.string(),
       route: routeSchema,
-      /** The site's own proxy template, kept here so that any site's deploy can render the shared config. */
-      template: z.string().optional(),
       /** A keyed digest of all that went into the release, secrets included. */
       fingerprint: z.string(),
       image: imageSchema,
@@ -70,6 +84,8 @@ const recordSchema = z.looseObject({
     .optional(),
   /** The route that a deploy under way has reserved. */
   claim: routeSchema.optional(),
+  /** On a route by cookie, the value that lets a browser in. */
+  routeToken: z.string().optional(),
   /** Oldest first. */
   releases: z.array(releaseSchema),
 });
@@ -80,7 +96,7 @@ export type ReleaseEntry = Readonly<z.infer<typeof releaseSchema>>;
 export type ReleaseImage = Readonly<z.infer<typeof imageSchema>>;
 export type ReleaseData = Readonly<z.infer<typeof dataSchema>>;
 export type ServedRoute = Readonly<z.infer<typeof routeSchema>>;
-export type Listener = Readonly<ServedRoute['listener']>;
+export type Listener = Readonly<z.infer<typeof listenerSchema>>;
 
 export function parseRecord(stored: unknown): EnvironmentRecord {
   const { format } = z.object({ format: z.number() }).parse(stored);

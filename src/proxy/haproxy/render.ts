@@ -1,38 +1,75 @@
-import { readPackageFile } from '../../core/package-files.js';
+import { StagingError } from '../../core/errors.js';
 import { environmentName } from '../../engine/names.js';
-import type { SiteRoutes } from '../proxy.js';
-import { renderTemplate } from '../template.js';
+import { hostRules } from '../hosts.js';
+import { type Routing, type SiteRoutes, type Upstream, VISITOR_PORT } from '../proxy.js';
+import { ENTER_PATH, portOf, ROUTE_COOKIE } from '../routes.js';
+import { renderBuiltIn, renderOwnTemplate, siteVariables } from '../template.js';
 
-/** Inside the container, where HAProxy is not root. */
-export const VISITOR_PORT = 8080;
+const OWN_SECTIONS = ['backend', 'cache', 'http-errors', 'userlist'];
+// Each of these reaches beyond one site.
+const SHARED_SECTIONS = ['global', 'defaults', 'frontend', 'listen', 'resolvers', 'program', 'peers', 'log-forward'];
 
-export function renderConfig(sites: readonly SiteRoutes[], publicPort: number): string {
-  const hosts = sites
-    .flatMap((site) => site.upstreams)
-    .flatMap((upstream) =>
-      upstream.hosts.map((host) => ({
-        backend: environmentName(upstream),
-        name: host.replace('*', ''),
-        wildcard: host.startsWith('*'),
-        port: publicPort,
-      })),
-    )
-    // The first match wins, so the most exact come first.
-    .sort((a, b) => Number(a.wildcard) - Number(b.wildcard) || b.name.length - a.name.length);
-  const variables = { port: VISITOR_PORT, hosts, sites: sites.map(renderSite) };
-  return renderTemplate(readPackageFile('templates/haproxy/haproxy.cfg.hbs'), variables);
+export function renderConfig({ listener, sites }: Routing): string {
+  const upstreams = sites.flatMap((site) => site.upstreams);
+  return renderBuiltIn('haproxy/haproxy.cfg.hbs', {
+    port: VISITOR_PORT,
+    scheme: listener.tls ? 'https' : 'http',
+    ...routingVariables(upstreams),
+    sites: sites.map(renderSite),
+  });
 }
 
-function renderSite({ name, template, upstreams }: SiteRoutes): string {
-  const environments = upstreams.map((upstream) => {
-    const { environment, url, address, port } = upstream;
-    return { name: environment, url, backend: environmentName(upstream), address, port };
+export function routingVariables(upstreams: readonly Upstream[]): object {
+  return {
+    cookie: ROUTE_COOKIE,
+    enterPath: ENTER_PATH,
+    hosts: hostRules(upstreams).map(({ name, wildcard, byCookie, main }) => ({
+      test: `{ var(txn.host) -m ${wildcard ? 'end' : 'str'} -- ${name} }`,
+      byCookie: byCookie.map((each) => ({ backend: environmentName(each), token: each.token?.reveal() })),
+      main: main ? environmentName(main) : 'unknown_host',
+    })),
+    upstreams: upstreams.map((upstream) => {
+      const { url, trusted } = upstream.route;
+      const https = url.startsWith('https:') && { port: portOf(url) === 443 ? '' : `:${portOf(url)}` };
+      return { backend: environmentName(upstream), trusted: trusted ?? false, https };
+    }),
+  };
+}
+
+export function refusal(output: string): StagingError {
+  return new StagingError('proxy-refused', 'HAProxy refuses the new config.', {
+    output: output.replace(/^\[NOTICE\].*\n/gm, ''),
+    hint: 'Fix the file that "proxy.template" names, or check that "images.proxy" is HAProxy 2.6 or later.',
   });
-  const named = (wanted: string): object | undefined => environments.find((found) => found.name === wanted);
-  return renderTemplate(template ?? readPackageFile('templates/haproxy/site.cfg.hbs'), {
-    site: name,
-    environments,
-    production: named('production'),
-    staging: named('staging'),
-  });
+}
+
+function renderSite(site: SiteRoutes): string {
+  const container = (upstream: Upstream): Upstream => upstream;
+  if (!site.template) return renderBuiltIn('haproxy/site.cfg.hbs', siteVariables(site, container));
+  const text = renderOwnTemplate(site, site.template, container);
+  checkSections(text, site);
+  return text;
+}
+
+function checkSections(text: string, { upstreams }: SiteRoutes): void {
+  const lines = text.split('\n').map((line) =>
+    line
+      .replace(/#.*|["'\\]/g, '')
+      .trim()
+      .split(/\s+/),
+  );
+  const webServers = new Set<string>();
+  let section: string | undefined;
+  for (const [keyword = '', name = ''] of lines.filter(([first]) => first !== '')) {
+    if (OWN_SECTIONS.includes(keyword)) section = `${keyword} ${name}`;
+    if (section === undefined || SHARED_SECTIONS.includes(keyword)) {
+      throw refusal(
+        `"${keyword}" would affect other sites. A site's template holds only these sections: ${OWN_SECTIONS.join(', ')}.`,
+      );
+    }
+    if (keyword === 'server' && name === 'web') webServers.add(section);
+  }
+  // Old workers are pointed at the new release by these two names.
+  const lacking = upstreams.map(environmentName).find((backend) => !webServers.has(`backend ${backend}`));
+  if (lacking !== undefined) throw refusal(`The template needs "backend ${lacking}", with a server named "web".`);
 }

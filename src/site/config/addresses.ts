@@ -41,6 +41,17 @@ export function checkIp(text: string): Checked {
     : { value };
 }
 
+export function checkRange(text: string): Checked {
+  const [, address = '', bits] = /^([\d.:a-f]+)(?:\/([1-9]?\d{1,2}))?$/i.exec(text) ?? [];
+  const most = isIP(address) === 4 ? 32 : 128;
+  if (isIP(address) === 0 || Number(bits ?? most) > most) {
+    return { reason: 'must be an address or a range, such as 203.0.113.0/24' };
+  }
+  return Number(bits) === 0
+    ? { reason: 'cannot be every address: any visitor could then claim to be any other' }
+    : { value: `${address.toLowerCase()}/${Number(bits ?? most)}` };
+}
+
 /** `origin` with its scheme and port, on another host. */
 export function withHost(origin: string, host: string): string {
   const url = new URL(origin);

@@ -1,4 +1,5 @@
 import { describePath, type Path, type Problem } from './problems.js';
+import { domainsSchema } from './proxy-schema.js';
 import { referencesIn } from './references.js';
 import { ROUTE_FORMS, routeSchema, urlSchema } from './schema.js';
 import { didYouMean } from './suggest.js';
@@ -30,6 +31,9 @@ function routeProblems(tree: Tree): Problem[] {
   if (url !== undefined) {
     const { hostname } = new URL(url);
     owners.set(`host ${hostname}`, PRODUCTION).set(`ip ${hostname.replace(/[[\]]/g, '')}`, PRODUCTION);
+  }
+  for (const domain of domainsSchema.safeParse(find(tree, ['domains'])?.value).data ?? []) {
+    owners.set(`host ${domain}`, PRODUCTION);
   }
 
   return environmentsOf(tree).flatMap(([name, environment]) => {

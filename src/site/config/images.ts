@@ -6,11 +6,14 @@ export const DEFAULT_IMAGES: Images = {
   proxy: 'haproxy:3.2.22',
 };
 
+export const NGINX_IMAGE = 'nginx:1.28.0';
+
 /** `images:` in the config wins over STAGING_IMAGE_*, which wins over the defaults. */
-export function chooseImages(configured: Partial<Images>, variables: NodeJS.ProcessEnv): Images {
-  const choose = (role: keyof Images): string => {
-    const variable = variables[`STAGING_IMAGE_${role.toUpperCase()}`] ?? '';
-    return configured[role] ?? (variable === '' ? DEFAULT_IMAGES[role] : variable);
+export function chooseImages(configured: Partial<Images>, variables: NodeJS.ProcessEnv, nginx = false): Images {
+  const choose = (role: keyof Images, name: string = role, standard = DEFAULT_IMAGES[role]): string => {
+    const variable = variables[`STAGING_IMAGE_${name.toUpperCase()}`] ?? '';
+    return configured[role] ?? (variable === '' ? standard : variable);
   };
-  return { wordpress: choose('wordpress'), database: choose('database'), proxy: choose('proxy') };
+  const proxy = nginx ? choose('proxy', 'nginx', NGINX_IMAGE) : choose('proxy');
+  return { wordpress: choose('wordpress'), database: choose('database'), proxy };
 }

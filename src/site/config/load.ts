@@ -1,13 +1,14 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { UsageError } from '../../core/errors.js';
-import type { EnvironmentConfig, Route, SiteConfig } from '../config.js';
+import type { EnvironmentConfig, ProxyConfig, Route, SiteConfig } from '../config.js';
 import { loadSecrets, type Secrets } from '../secrets.js';
 import { readTextFile } from '../text-file.js';
 import { withHost } from './addresses.js';
 import { environmentProblems, literalPasswords, PRODUCTION } from './environment-rules.js';
 import { chooseImages } from './images.js';
 import { CONFIG_FILE, configError, describeProblem } from './problems.js';
+import { TRUSTED_HEADER } from './proxy-schema.js';
 import { resolveFields } from './resolve-fields.js';
 import { defaultMessage, schemaProblems } from './schema-problems.js';
 import { configSchema, DEFAULTS, type WrittenConfig } from './schema.js';
@@ -22,14 +23,16 @@ export async function loadConfig(path: string, variables: NodeJS.ProcessEnv = pr
 
   const { written, warnings } = parseConfig(source);
   const secrets = await loadSecrets(directory, variables);
+  const proxy = proxyOf(written);
   return {
     directory,
     name: written.name,
     url: written.url,
+    domains: [...new Set(written.domains)].filter((domain) => domain !== new URL(written.url).hostname),
     server: written.server,
     tablePrefix: written.table_prefix,
-    proxy: { kind: written.proxy?.kind ?? 'haproxy', template: written.proxy?.template },
-    images: chooseImages(written.images ?? {}, variables),
+    proxy,
+    images: chooseImages(written.images ?? {}, variables, proxy.kind === 'nginx' && !proxy.external),
     health: {
       path: written.health?.path ?? DEFAULTS.healthPath,
       timeoutMs: Math.round((written.health?.timeout ?? DEFAULTS.healthTimeoutSeconds) * 1000),
@@ -60,6 +63,16 @@ function parseConfig(source: string): { written: WrittenConfig; warnings: string
   const problems = [...yamlProblems, ...schemaProblems(tree, result.error?.issues ?? []), ...environmentProblems(tree)];
   if (!result.success || problems.length > 0) throw configError(source, problems);
   return { written: result.data, warnings: literalPasswords(tree).map((warning) => describeProblem(source, warning)) };
+}
+
+function proxyOf({ proxy }: WrittenConfig): ProxyConfig {
+  const { kind = 'haproxy', template, trusted, external } = proxy ?? {};
+  return {
+    kind,
+    template,
+    trusted: trusted ? { ranges: trusted.ranges, header: trusted.header ?? TRUSTED_HEADER } : undefined,
+    external: external ?? undefined,
+  };
 }
 
 function environmentsOf({ url, environments }: WrittenConfig, secrets: Secrets): EnvironmentConfig[] {

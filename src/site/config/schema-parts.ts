@@ -34,6 +34,13 @@ export function checked(check: (text: string) => Checked): z.ZodType<string, str
   });
 }
 
+export const repositoryPath = z
+  .string()
+  .refine(
+    (path) => path !== '' && !/^(\/|[A-Za-z]:)|[\\\0]/.test(path) && !path.split('/').includes('..'),
+    "must be a relative path inside the site's repository, with / between its parts.",
+  );
+
 /** Lets a mapping's own rule run although some of its values are wrong, so that all problems show at once. */
 export const whenMapping = {
   when: ({ value }: z.core.ParsePayload): boolean =>

@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import { checkHost, checkIp, checkOrigin } from './addresses.js';
 import { fieldsSchema } from './fields-schema.js';
-import { DEFAULT_IMAGES } from './images.js';
-import { checked, mapping, oneOf, whenMapping } from './schema-parts.js';
+import { DEFAULT_IMAGES, NGINX_IMAGE } from './images.js';
+import { domainsSchema, proxySchema } from './proxy-schema.js';
+import { checked, mapping, whenMapping } from './schema-parts.js';
 import { didYouMean } from './suggest.js';
 
 export const ROUTE_FORMS = '{ host: staging.example.com }, { ip: 203.0.113.7 } or cookie';
@@ -57,22 +58,16 @@ const environment = mapping({
 export const configSchema = mapping({
   name: nameSchema.describe("Names the site's containers, volumes and networks. A new name is a new site."),
   url: urlSchema.describe("Production's address, and the one that the dump in git uses: scheme, host and port."),
+  domains: domainsSchema.nullish().describe('Other host names that reach production, such as the one with www.'),
   server: serverSchema.optional().describe("Where Docker runs. Leave it out to use this machine's."),
   table_prefix: tablePrefixSchema.optional().describe("WordPress's table prefix. Left out, it is detected."),
-  proxy: mapping({
-    kind: oneOf(['haproxy', 'nginx', 'tempesta']).optional().meta({ description: 'Which proxy.', default: 'haproxy' }),
-    template: z
-      .string()
-      .refine(isInsideRepository, "must be a relative path inside the site's repository, with / between its parts.")
-      .optional()
-      .describe("Your own template for the proxy's config, relative to this file."),
-  })
-    .nullish()
-    .describe('The proxy in front of all environments.'),
+  proxy: proxySchema.nullish().describe('The proxy in front of all environments.'),
   images: mapping({
     wordpress: image.optional().meta({ description: 'WordPress, PHP and Apache.', default: DEFAULT_IMAGES.wordpress }),
     database: image.optional().meta({ description: 'MariaDB or MySQL.', default: DEFAULT_IMAGES.database }),
-    proxy: image.optional().meta({ description: 'The proxy.', default: DEFAULT_IMAGES.proxy }),
+    proxy: image
+      .optional()
+      .meta({ description: `The proxy. For nginx, ${NGINX_IMAGE}.`, default: DEFAULT_IMAGES.proxy }),
   })
     .nullish()
     .describe('Docker images to use instead of the defaults.'),
@@ -110,8 +105,4 @@ export type WrittenConfig = z.output<typeof configSchema>;
 /** The text of staging.schema.json. */
 export function jsonSchemaText(): string {
   return `${JSON.stringify(z.toJSONSchema(configSchema, { io: 'input', target: 'draft-7' }), null, 2)}\n`;
-}
-
-function isInsideRepository(path: string): boolean {
-  return path !== '' && !/^(\/|[A-Za-z]:)|[\\\0]/.test(path) && !path.split('/').includes('..');
 }

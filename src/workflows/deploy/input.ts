@@ -1,18 +1,16 @@
-import { resolve } from 'node:path';
 import { UsageError } from '../../core/errors.js';
 import type { Reporter } from '../../core/reporter.js';
 import { someOf } from '../../core/words.js';
 import type { ServedRoute } from '../../engine/state/record.js';
 import type { Dump } from '../../formats/sql/dump.js';
-import { routeFor } from '../../proxy/routes.js';
 import { type Commit, resolveCommit, uncommittedPaths } from '../../site/commit.js';
 import { committedDump } from '../../site/committed-dump.js';
-import type { EnvironmentConfig, SiteConfig } from '../../site/config.js';
+import type { SiteConfig } from '../../site/config.js';
 import { findEnvironment } from '../../site/config/load.js';
 import { CONFIG_FILE } from '../../site/config/problems.js';
-import { readTextFile } from '../../site/text-file.js';
 import { listTree, type TreeFile } from '../../site/tree.js';
 import type { Fields } from '../../wordpress/fields/fields.js';
+import { wantedRoute } from '../proxy/wanted.js';
 
 export interface DeployRequest {
   readonly environment: string;
@@ -27,7 +25,6 @@ export interface DeployInput {
   readonly config: SiteConfig;
   readonly request: DeployRequest;
   readonly route: ServedRoute;
-  readonly template: string | undefined;
   readonly fields: Fields;
   readonly commit: Commit;
   readonly files: readonly TreeFile[];
@@ -41,9 +38,8 @@ const NEVER_SHIPPED = ['wp-config.php', '.env'];
 export async function readInput(config: SiteConfig, request: DeployRequest, reporter: Reporter): Promise<DeployInput> {
   const { directory } = config;
   const environment = findEnvironment(config, request.environment);
-  refuseUnsupported(config, environment);
   const fields = environment.resolveFields();
-  const template = await readTemplate(config);
+  const route = await wantedRoute(config, environment);
   const commit = await resolveCommit(directory, request.ref);
   const [tree, dump, uncommitted] = await Promise.all([
     listTree(directory, commit.siteTree, 'site'),
@@ -61,16 +57,7 @@ export async function readInput(config: SiteConfig, request: DeployRequest, repo
 
   const files = tree.filter((file) => !NEVER_SHIPPED.includes(file.path));
   refuseLinkedFolders(files);
-  return { config, request, route: routeFor(config.url, environment.url), template, fields, commit, files, dump };
-}
-
-async function readTemplate({ directory, proxy }: SiteConfig): Promise<string | undefined> {
-  if (proxy.template === undefined) return undefined;
-  const template = await readTextFile(resolve(directory, proxy.template));
-  if (template !== undefined) return template;
-  throw new UsageError('no-template', `There is no file ${proxy.template} in ${directory}.`, {
-    hint: `Correct "proxy.template" in ${CONFIG_FILE}, or remove it to use the built-in template.`,
-  });
+  return { config, request, route, fields, commit, files, dump };
 }
 
 function refuseLinkedFolders(files: readonly TreeFile[]): void {
@@ -79,15 +66,4 @@ function refuseLinkedFolders(files: readonly TreeFile[]): void {
   throw new UsageError('not-a-folder', `site/${link.path} is not a folder, so the uploads have nowhere to go.`, {
     hint: 'Commit it as an ordinary folder, or remove it.',
   });
-}
-
-function refuseUnsupported({ url, proxy }: SiteConfig, { route }: EnvironmentConfig): void {
-  const refuse = (what: string, instead: string): never => {
-    throw new UsageError('unsupported', `This version cannot deploy ${what}.`, {
-      hint: `Use ${instead} in ${CONFIG_FILE}.`,
-    });
-  };
-  if (url.startsWith('https:')) refuse('an https URL', 'an http URL');
-  if (proxy.kind !== 'haproxy') refuse(`behind ${proxy.kind}`, '"kind: haproxy"');
-  if (route === 'cookie' || (route && 'ip' in route)) refuse('a route by cookie or by ip', '"route: { host: ... }"');
 }

@@ -2,7 +2,6 @@ import { createHmac } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import type Docker from 'dockerode';
 import { StagingError, UsageError } from '../../core/errors.js';
-import { readPackageFile } from '../../core/package-files.js';
 import type { Reporter } from '../../core/reporter.js';
 import { revealAsJson, type Secret } from '../../core/secret.js';
 import { isRunning } from '../../engine/containers.js';
@@ -14,8 +13,11 @@ import type { EnvironmentRecord, Live, ReleaseData } from '../../engine/state/re
 import type { EnvironmentSecrets } from '../../engine/state/secrets.js';
 import type { ServerState } from '../../engine/state/server-state.js';
 import { volumeExists } from '../../engine/volumes.js';
-import { openProxy } from '../../proxy/open.js';
-import { checkRouteIsFree } from '../../proxy/routes.js';
+import { checkRouteIsFree } from '../../proxy/claims.js';
+import { driverFor } from '../../proxy/drivers.js';
+import { ManagedProxy } from '../../proxy/managed.js';
+import { sitesOf, visitorHeaders } from '../../proxy/routes.js';
+import { checkAddressIsFree } from '../proxy/addresses.js';
 import type { Io } from '../target.js';
 import type { DeployInput } from './input.js';
 
@@ -45,6 +47,8 @@ export async function makePlan(planning: Planning, input: DeployInput): Promise<
   const record = records.find(({ site, environment }) => site === id.site && environment === id.environment);
   if (!secrets && (await volumeExists(docker, databaseName(id)))) throw stateIsMissing(id);
   checkRouteIsFree(id, input.route, records);
+  await checkAddressIsFree(planning, input.config, input.route);
+  renderAlone(input);
 
   const source = sourceOf(input);
   const database = chooseDatabase(input, record?.live, source);
@@ -75,12 +79,18 @@ export async function confirmPlan(plan: Plan, reporter: Reporter): Promise<void>
 
 /** Keyed, so that the record gives away nothing about the secrets in it. */
 export function fingerprintOf(input: DeployInput, foundation: string, key: Secret): string {
-  const { config, commit, route, template, fields } = input;
+  const { config, commit, route, fields } = input;
   const settings = [config.tablePrefix, config.images, config.health, config.drain];
-  const proxy = [config.proxy.kind, template, readPackageFile('templates/haproxy/haproxy.cfg.hbs')];
   return createHmac('sha256', key.reveal())
-    .update(revealAsJson([commit.siteTree, foundation, route, fields, settings, proxy]))
+    .update(revealAsJson([commit.siteTree, foundation, route, fields, settings, renderAlone(input)]))
     .digest('hex');
+}
+
+/** The proxy's config for this environment alone. A fault in the site's template shows here, before any work. */
+function renderAlone({ config, request, route }: DeployInput): string {
+  const live = { release: 1, since: '', route };
+  const sites = sitesOf([{ site: config.name, environment: request.environment, routeToken: '0', live }]);
+  return driverFor(route.listener.kind).render({ listener: route.listener, sites });
 }
 
 function sourceOf({ config, commit, dump, route }: DeployInput): Plan['source'] {
@@ -114,16 +124,19 @@ async function isLive(
 
   const unfinished = record.releases.find(({ number, outcome }) => number >= live.release && outcome === 'unfinished');
   if (unfinished) planning.reporter.info(`The deploy of release ${unfinished.number} did not finish.`);
-  else if (await answers(planning, input, live)) return true;
+  else if (await answers(planning, input, record, live)) return true;
   else planning.reporter.info(`Nothing changed, but release ${live.release} does not answer as it should.`);
   return false;
 }
 
-async function answers({ docker, id, signal }: Planning, { config }: DeployInput, live: Live): Promise<boolean> {
-  const request = { ...config.health, headers: { host: new URL(live.route.url).host }, signal };
-  const page = await openProxy(docker, live.route.listener)
-    .fetch(request)
-    .catch(() => signal.throwIfAborted());
+async function answers(
+  { docker, id, signal }: Planning,
+  { config }: DeployInput,
+  record: EnvironmentRecord,
+  live: Live,
+): Promise<boolean> {
+  const request = { ...config.health, headers: visitorHeaders(record), signal };
+  const page = await new ManagedProxy(docker, live.route.listener).fetch(request).catch(() => signal.throwIfAborted());
   const served = page?.status === 200 && page.headers['x-staging-release'] === releaseMark(id, live.release);
   return served && (await isRunning(docker, databaseName(id)));
 }

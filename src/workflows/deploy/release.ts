@@ -45,7 +45,8 @@ async function start(deployment: Deployment, image: ReleaseImage, data: Prepared
   const { schema, tablePrefix, network } = data;
   const { salts, databasePassword } = await deployment.secrets();
   const database = { DB_HOST: DATABASE_HOST, DB_NAME: schema, DB_USER: schema, DB_PASSWORD: databasePassword };
-  const installation = { environment: id.environment, url: plan.route.url, network, salts, database };
+  const { url, by } = plan.route;
+  const installation = { environment: id.environment, url, sharesUrl: by !== 'host', network, salts, database };
 
   // By the time that this runs, the undo of the switch has drained it.
   deployment.onUndo(() => removeContainer(docker.getContainer(webName(id, release))));
@@ -55,6 +56,7 @@ async function start(deployment: Deployment, image: ReleaseImage, data: Prepared
     image: image.name,
     tablePrefix,
     constants: wpConfigConstants(installation, plan.fields.constants),
+    route: plan.route,
     subdirectoryNetwork: network?.subdomains === false,
   });
 

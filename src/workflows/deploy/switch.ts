@@ -4,9 +4,11 @@ import { environmentName, labelsFor, webName } from '../../engine/names.js';
 import { ensureNetwork } from '../../engine/networks.js';
 import { drainWeb, type Web } from '../../engine/release/web.js';
 import type { EnvironmentRecord, ReleaseImage } from '../../engine/state/record.js';
-import { openProxy } from '../../proxy/open.js';
-import { checkRouteIsFree, sitesOn } from '../../proxy/routes.js';
-import { releaseRoutes, syncProxy, withRecord } from '../routing.js';
+import { checkRouteIsFree } from '../../proxy/claims.js';
+import { ManagedProxy } from '../../proxy/managed.js';
+import { listenersOf, newToken, sitesOn, visitorHeaders } from '../../proxy/routes.js';
+import { addressesFor } from '../proxy/addresses.js';
+import { releaseRoutes, syncProxies, validateProxies, withRecord } from '../routing.js';
 import type { PreparedData } from './data.js';
 import type { Deployment } from './deployment.js';
 import { faultOf } from './health.js';
@@ -30,19 +32,20 @@ export async function reserveRoute(deployment: Deployment): Promise<void> {
 export async function startProxy(deployment: Deployment): Promise<void> {
   const { target, plan, signal } = deployment;
   const { docker, id, state } = target;
-  const { listener } = plan.route;
-  const proxy = openProxy(docker, listener);
-  const image = await imageForService(deployment, proxy.name, plan.config.images.proxy);
-  await state.withProxyLock({ ...target.lock, signal }, async () => {
-    if (await proxy.isRunning()) return proxy.join(id);
-    await deployment.step(`Start the proxy on port ${listener.port}`, async () => {
-      await proxy.start(image);
-      // If it was removed by hand, the sites that are live need it back too.
-      const upstreams = sitesOn(listener, await state.records()).flatMap((site) => site.upstreams);
-      for (const each of [id, ...upstreams]) await proxy.join(each);
-      if (upstreams.length > 0) await syncProxy(target, listener);
+  for (const listener of listenersOf(plan.route)) {
+    const proxy = new ManagedProxy(docker, listener);
+    const image = await imageForService(deployment, proxy.name, plan.config.images.proxy);
+    await state.withProxyLock({ ...target.lock, signal }, async () => {
+      if (!(await proxy.isRunning())) {
+        const records = await state.records();
+        const addresses = (): Promise<string[]> => addressesFor(target, plan.config, listener, records);
+        await deployment.step(`Start the proxy on port ${listener.port}`, () =>
+          proxy.start({ image, addresses, sites: sitesOn(listener, records) }),
+        );
+      }
+      await proxy.join(id);
     });
-  });
+  }
 }
 
 /** Moves visitors to the new release. With a fresh schema, it gives the logins that it carried over to it. */
@@ -52,13 +55,12 @@ export function switchProxy(
   data: PreparedData,
 ): Promise<CarriedLogins | undefined> {
   const { target, plan, signal } = deployment;
-  const { listener } = plan.route;
   return target.state.withProxyLock({ ...target.lock, signal }, async () => {
     const next = await recordAfterSwitch(deployment, image, data);
     const config = await deployment.step('Render and validate the proxy config', async () => {
       const records = withRecord(await target.state.records(), next);
-      checkRouteIsFree(target.id, next.live?.route ?? plan.route, records);
-      return openProxy(target.docker, listener).validate(sitesOn(listener, records));
+      checkRouteIsFree(target.id, plan.route, records);
+      return validateProxies(target, listenersOf(plan.route), records);
     });
 
     return deployment.step('Switch', async () => {
@@ -75,8 +77,8 @@ export function switchProxy(
 export function confirmSwitch(deployment: Deployment, web: Web): Promise<void> {
   const { target, plan, signal } = deployment;
   const { path, timeoutMs } = plan.config.health;
-  const proxy = openProxy(target.docker, plan.route.listener);
-  const headers = { host: new URL(plan.route.url).host };
+  const proxy = new ManagedProxy(target.docker, plan.route.listener);
+  const headers = visitorHeaders(deployment.record);
 
   return deployment.step('Confirm through the proxy', async () => {
     // Visitors are on it now, so a wrong answer is undone at once, not waited out.
@@ -98,19 +100,18 @@ async function recordAfterSwitch(
 ): Promise<EnvironmentRecord> {
   const { plan, release } = deployment;
   const data = { schema, tablePrefix, tree, moved, adminFingerprint };
-  const wildcards = network?.subdomains ? plan.route.hosts.map((host) => `*.${host.replace(/^www\./, '')}`) : [];
   const live = {
     release,
     commit: plan.commit.id,
     since: new Date().toISOString(),
-    route: { ...plan.route, hosts: [...plan.route.hosts, ...wildcards] },
-    template: plan.template,
+    route: { ...plan.route, subdomains: network?.subdomains },
     fingerprint: fingerprintOf(plan, image.foundation, (await deployment.secrets()).fingerprintKey),
     image,
     data,
   };
+  const routeToken = plan.route.by === 'cookie' ? (plan.record?.routeToken ?? newToken()) : undefined;
   // The old route stays reserved until its container has drained.
-  return deployment.recordWith({ live, claim: plan.record?.live?.route }, { image, data });
+  return deployment.recordWith({ live, routeToken, claim: plan.record?.live?.route }, { image, data });
 }
 
 async function moveLogins({ plan }: Deployment, data: PreparedData): Promise<CarriedLogins | undefined> {
@@ -125,7 +126,7 @@ async function switchBack(deployment: Deployment, before: EnvironmentRecord): Pr
   const { target, plan, release } = deployment;
   await target.state.withProxyLock(target.lock, async () => {
     await deployment.save(before);
-    await syncProxy(target, plan.route.listener);
+    await syncProxies(target, listenersOf(plan.route));
   });
   await drainWeb(target.docker, webName(target.id, release), plan.config.drain.timeoutMs);
 }

@@ -31,9 +31,9 @@ test.each([
   [`${HEAD}proxy: { kind: ngnix }`, '3:16: proxy.kind must be one of haproxy, nginx, tempesta. Did you mean nginx?'],
   [
     `${HEAD}proxy: { knid: nginx }`,
-    '3:10: proxy has an unknown key knid. Did you mean kind? Its keys are kind, template.',
+    '3:10: proxy has an unknown key knid. Did you mean kind? Its keys are kind, template, trusted, external.',
   ],
-  [`${HEAD}proxy: nginx`, '3:8: proxy must be a mapping with the keys kind, template.'],
+  [`${HEAD}proxy: nginx`, '3:8: proxy must be a mapping with the keys kind, template, trusted, external.'],
   [
     `${HEAD}proxy: { template: ../a }`,
     "3:20: proxy.template must be a relative path inside the site's repository, with / between its parts.",

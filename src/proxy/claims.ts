@@ -1,0 +1,71 @@
+import { UsageError } from '../core/errors.js';
+import type { EnvironmentId } from '../engine/names.js';
+import type { EnvironmentRecord, Listener, ServedRoute } from '../engine/state/record.js';
+import { listenersOf, routesOf, sameListener } from './routes.js';
+
+interface Claim extends EnvironmentId {
+  readonly route: ServedRoute;
+  readonly listener: Listener;
+}
+
+/** Throws unless `route` can be served beside all that the records serve or have reserved. */
+export function checkRouteIsFree(id: EnvironmentId, route: ServedRoute, records: readonly EnvironmentRecord[]): void {
+  const others = records.flatMap((record) => routesOf(record).flatMap((each) => claimsOf(record, each)));
+  for (const wanted of claimsOf(id, route)) {
+    for (const other of others.filter(({ listener }) => listener.port === wanted.listener.port)) {
+      checkHosts(wanted, other);
+      checkPort(wanted, other);
+    }
+  }
+}
+
+/** The addresses that routes by ip have taken on a port, and that a proxy on all addresses must leave alone. */
+export function takenAddresses(port: number, routes: readonly ServedRoute[]): string[] {
+  const listeners = routes.filter(({ by }) => by === 'ip').flatMap(listenersOf);
+  return [...new Set(listeners.filter((listener) => listener.port === port).map(({ address }) => address))];
+}
+
+function claimsOf({ site, environment }: EnvironmentId, route: ServedRoute): Claim[] {
+  return listenersOf(route).map((listener) => ({ site, environment, route, listener }));
+}
+
+function checkHosts(wanted: Claim, other: Claim): void {
+  const taken = other.route.hosts.find((host) => wanted.route.hosts.includes(host));
+  const toldApart =
+    [wanted, other].some(({ route }) => route.by === 'cookie') || !sameListener(wanted.listener, other.listener);
+  if (taken === undefined || (wanted.site === other.site && (wanted.environment === other.environment || toldApart)))
+    return;
+  throw new UsageError('host-taken', `${taken} on port ${wanted.listener.port} already belongs to ${owner(other)}.`, {
+    hint: 'Choose another host or port in staging.yml, or destroy that environment first.',
+  });
+}
+
+function checkPort(wanted: Claim, other: Claim): void {
+  const { port, address, kind, tls } = wanted.listener;
+  const anotherPort = 'Put another port in "url" in staging.yml.';
+  if (!sameListener(wanted.listener, other.listener)) {
+    const specific = [wanted, other].filter(({ listener }) => listener.address !== '');
+    if (specific.length === 2 || specific.some(({ route }) => route.by === 'ip')) return;
+    const reach = address === '' ? 'to this machine only' : 'to the network';
+    throw new UsageError('port-busy', `Port ${port} is open ${reach}, for ${owner(other)} at ${other.route.url}.`, {
+      hint: `A localhost URL and a public one cannot share a port. ${anotherPort}`,
+    });
+  }
+  if (tls !== other.listener.tls) {
+    throw new UsageError('port-busy', `Port ${port} speaks ${tls ? 'http' : 'https'}, for ${owner(other)}.`, {
+      hint: `One port cannot speak both http and https. ${anotherPort}`,
+    });
+  }
+  if (kind !== other.listener.kind) {
+    throw new UsageError('proxy-differs', `Port ${port} is served by ${other.listener.kind}, for ${owner(other)}.`, {
+      hint:
+        wanted.site === other.site
+          ? `A deploy never replaces the proxy, as that closes the port for a moment. Run "staging proxy reload" to move to ${kind}.`
+          : `Sites on one port share their proxy. Set "proxy.kind" to ${other.listener.kind}. Or: ${anotherPort}`,
+    });
+  }
+}
+
+function owner({ site, environment }: EnvironmentId): string {
+  return `${environment} of the site ${site}`;
+}

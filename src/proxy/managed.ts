@@ -1,0 +1,94 @@
+import type Docker from 'dockerode';
+import type { Container } from 'dockerode';
+import { inspectContainer, putFiles, withThrowaway } from '../engine/containers.js';
+import { fetchPage, type Page, type PageRequest } from '../engine/http.js';
+import { type EnvironmentId, environmentName, LABEL } from '../engine/names.js';
+import { joinNetwork, leaveNetwork } from '../engine/networks.js';
+import type { Listener } from '../engine/state/record.js';
+import { createProxyContainer, proxyName, removeProxyContainer, startProxyContainer } from './container.js';
+import { driverFor } from './drivers.js';
+import { type ProxyDriver, type SiteRoutes, type ValidConfig, VISITOR_PORT } from './proxy.js';
+
+/** A proxy's container as it was made, which cannot be changed. */
+export interface ProxyState {
+  readonly running: boolean;
+  readonly kind: string;
+  /** An empty one means all. */
+  readonly addresses: readonly string[];
+}
+
+export interface ProxyStart {
+  readonly image: string;
+  /** Called only to create the container. */
+  readonly addresses: () => Promise<readonly string[]>;
+  readonly sites: readonly SiteRoutes[];
+}
+
+/** The container on one port of the server. All sites on that port share it, so change it only under the proxy lock. */
+export class ManagedProxy {
+  readonly name: string;
+  readonly container: Container;
+  private readonly driver: ProxyDriver;
+
+  constructor(
+    private readonly docker: Docker,
+    readonly listener: Listener,
+  ) {
+    this.name = proxyName(listener);
+    this.container = docker.getContainer(this.name);
+    this.driver = driverFor(listener.kind);
+  }
+
+  async state(): Promise<ProxyState | undefined> {
+    const found = await inspectContainer(this.docker, this.name);
+    if (!found) return undefined;
+    const { [LABEL.kind]: kind = '', [LABEL.addresses]: addresses = '' } = found.Config.Labels;
+    return { running: found.State.Status === 'running', kind, addresses: addresses.split(',') };
+  }
+
+  async isRunning(): Promise<boolean> {
+    return (await this.state())?.running === true;
+  }
+
+  /** Starts a proxy that is stopped or missing. It serves `sites` from its first request. */
+  async start({ image, addresses, sites }: ProxyStart): Promise<void> {
+    const { docker, listener, driver } = this;
+    if (!(await this.state())) {
+      await createProxyContainer(docker, listener, { image, command: driver.command, addresses: await addresses() });
+    }
+    await Promise.all(sites.flatMap((site) => site.upstreams).map((upstream) => this.join(upstream)));
+    await putFiles(this.container, driver.firstFiles({ listener, sites }));
+    await startProxyContainer(docker, listener);
+  }
+
+  /** Lets it reach an environment. */
+  join(id: EnvironmentId): Promise<void> {
+    return joinNetwork(this.docker, this.name, environmentName(id));
+  }
+
+  leave(id: EnvironmentId): Promise<void> {
+    return leaveNetwork(this.docker, this.name, environmentName(id));
+  }
+
+  /** Renders the config for `sites` and has the running proxy check it. Visitors see no change. */
+  async validate(sites: readonly SiteRoutes[]): Promise<ValidConfig> {
+    const routing = { listener: this.listener, sites };
+    await this.driver.check(this.container, this.driver.render(routing));
+    return { activate: () => this.driver.activate(this.container, routing) };
+  }
+
+  /** The same check in a container of its own, for when this proxy does not run yet or must not be touched. */
+  validateApart(image: string, sites: readonly SiteRoutes[]): Promise<void> {
+    const config = this.driver.render({ listener: this.listener, sites });
+    return withThrowaway(this.docker, image, { NetworkMode: 'none' }, (each) => this.driver.check(each, config));
+  }
+
+  /** Asks for a page as a visitor would. */
+  fetch(request: Omit<PageRequest, 'port'>): Promise<Page> {
+    return fetchPage(this.container, { ...request, port: VISITOR_PORT });
+  }
+
+  remove(): Promise<void> {
+    return removeProxyContainer(this.docker, this.listener);
+  }
+}

@@ -1,0 +1,44 @@
+import { z } from 'zod';
+import { checkHost, checkRange } from './addresses.js';
+import { checked, mapping, oneOf, repositoryPath } from './schema-parts.js';
+
+export const PROXY_KINDS = ['haproxy', 'nginx', 'tempesta'] as const;
+export const TRUSTED_HEADER = 'X-Forwarded-For';
+
+const MAX_DOMAINS = 50;
+const MAX_RANGES = 1000;
+
+export const domainsSchema = z
+  .array(checked(checkHost), 'must be a list of host names, such as [www.example.com].')
+  .max(MAX_DOMAINS, `must have at most ${MAX_DOMAINS} names.`);
+
+const command = z.string().regex(/^[^\0]*\S[^\0]*$/, 'must be a shell command.');
+
+export const proxySchema = mapping({
+  kind: oneOf(PROXY_KINDS).optional().meta({ description: 'Which proxy.', default: 'haproxy' }),
+  template: repositoryPath.optional().describe("Your own template for the proxy's config, relative to this file."),
+  trusted: mapping({
+    ranges: z
+      .array(checked(checkRange), 'must be a list of addresses or ranges, such as [203.0.113.0/24].')
+      .min(1, 'must have an address or a range.')
+      .max(MAX_RANGES, `must have at most ${MAX_RANGES} entries.`)
+      .describe('The addresses that the CDN connects from.'),
+    header: z
+      .string()
+      .regex(/^[A-Za-z][A-Za-z0-9-]{0,63}$/, "must be a header's name, such as CF-Connecting-IP.")
+      .optional()
+      .meta({ description: "The header whose last entry is the visitor's address.", default: TRUSTED_HEADER }),
+  })
+    .nullish()
+    .describe("A CDN or load balancer in front, whose word on the visitor's address and scheme counts."),
+  external: mapping({
+    config: z
+      .string()
+      .regex(/^(\/[^/\p{Cc}]+)+$/u, "must be a file's absolute path, such as /etc/nginx/conf.d/staging.conf.")
+      .describe('The file on the server that staging writes.'),
+    check: command.optional().describe('The command that checks the config, such as nginx -t.'),
+    reload: command.describe('The command that reloads the proxy, such as nginx -s reload.'),
+  })
+    .nullish()
+    .describe('A proxy that you already run on the server, in place of a container.'),
+});

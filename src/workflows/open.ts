@@ -1,0 +1,54 @@
+import { UsageError } from '../core/errors.js';
+import type { EnvironmentRecord, ServedRoute } from '../engine/state/record.js';
+import { ENTER_PATH, listenersOf, newToken } from '../proxy/routes.js';
+import type { SiteConfig } from '../site/config.js';
+import { findDeployed } from './deployed.js';
+import { syncProxies } from './routing.js';
+import { type Io, lockTarget } from './target.js';
+
+/** How a browser gets to an environment. */
+export interface Entrance {
+  readonly environment: string;
+  readonly route: ServedRoute['by'];
+  readonly url: string;
+  /** What to open. On a route by cookie it is a secret. */
+  readonly link: string;
+  /** On a route by ip, the line for the browser's hosts file. */
+  readonly hostsLine: string | null;
+}
+
+export async function findEntrance(config: SiteConfig, environment: string, io: Io): Promise<Entrance> {
+  const { record, live } = await findDeployed(config, environment, io);
+  return entranceOf(record, live.route);
+}
+
+/** Sends every browser that came by the old link back to production, and gives a new link. */
+export async function revokeLink(config: SiteConfig, environment: string, io: Io): Promise<Entrance> {
+  await findDeployed(config, environment, io);
+  await using target = await lockTarget(config, environment, 'Revoking the link to', io);
+  const { state, id, lock, signal } = target;
+  const record = await state.record(id);
+  if (record?.live?.route.by !== 'cookie') {
+    throw new UsageError('no-link', `${environment} has no secret link: only a route by cookie does.`, {
+      hint: 'Leave out --revoke.',
+    });
+  }
+  const { route } = record.live;
+  const renewed = { ...record, routeToken: newToken() };
+  await state.withProxyLock({ ...lock, signal }, async () => {
+    await state.saveRecord(renewed);
+    await syncProxies(target, listenersOf(route));
+  });
+  return entranceOf(renewed, route);
+}
+
+function entranceOf({ environment, routeToken = '' }: EnvironmentRecord, route: ServedRoute): Entrance {
+  const { by, url, hosts, listener } = route;
+  return {
+    environment,
+    route: by,
+    url,
+    link: by === 'cookie' ? `${url}${ENTER_PATH}${routeToken}` : url,
+    hostsLine: by === 'ip' ? [listener.address, ...hosts].join(' ') : null,
+  };
+}

@@ -1,0 +1,53 @@
+import type Docker from 'dockerode';
+import { UsageError } from '../../core/errors.js';
+import { serverAddresses } from '../../engine/addresses.js';
+import { ensureImage } from '../../engine/images.js';
+import type { EnvironmentRecord, Listener, ServedRoute } from '../../engine/state/record.js';
+import { takenAddresses } from '../../proxy/claims.js';
+import { noSuchAddress } from '../../proxy/container.js';
+import { ManagedProxy } from '../../proxy/managed.js';
+import { listenersOf, routeFor, routesOf } from '../../proxy/routes.js';
+import type { SiteConfig } from '../../site/config.js';
+import type { Io } from '../target.js';
+
+type Connected = Io & { readonly docker: Docker };
+
+/**
+ * The addresses on which a proxy publishes its port. Linux lets no one listen on one address of a port that is open
+ * on all, so beside a route by ip, "all" becomes a list of the others. The config's routes count before they are
+ * deployed, as the list cannot be changed later without closing the port.
+ */
+export async function addressesFor(
+  server: Connected,
+  config: SiteConfig,
+  { address, port }: Listener,
+  records: readonly EnvironmentRecord[],
+): Promise<string[]> {
+  const routes = [...records.flatMap(routesOf), ...config.environments.map((each) => routeFor(config, each))];
+  const taken = takenAddresses(port, routes);
+  if (address !== '' || taken.length === 0) return [address];
+  const all = await addressesOf(server, config);
+  return taken.some((each) => has(all, each)) ? all.filter((each) => !taken.includes(each)).sort() : [''];
+}
+
+/** Throws if a route by ip wants an address that another of our proxies has. */
+export async function checkAddressIsFree(server: Connected, config: SiteConfig, route: ServedRoute): Promise<void> {
+  if (route.by !== 'ip') return;
+  for (const listener of listenersOf(route)) {
+    const { address, port } = listener;
+    const held = (await new ManagedProxy(server.docker, { ...listener, address: '' }).state())?.addresses ?? [];
+    if (!held.includes('') && !held.includes(address)) continue;
+    if (!has(await addressesOf(server, config), address)) throw noSuchAddress(address);
+    throw new UsageError('address-held', `The proxy on port ${port} listens on all addresses, ${address} among them.`, {
+      hint: 'A deploy never replaces the proxy, as that closes the port for a moment. Run "staging proxy reload" to free the address.',
+    });
+  }
+}
+
+async function addressesOf({ docker, reporter, signal }: Connected, config: SiteConfig): Promise<string[]> {
+  return serverAddresses(docker, await ensureImage(docker, config.images.wordpress, reporter, signal));
+}
+
+function has(addresses: readonly string[], address: string): boolean {
+  return address.startsWith('127.') || addresses.includes(address);
+}

@@ -1,0 +1,149 @@
+import { isDeepStrictEqual } from 'node:util';
+import { messageOf, StagingError, UsageError } from '../../core/errors.js';
+import { stopContainer } from '../../engine/containers.js';
+import { ensureImage } from '../../engine/images.js';
+import type { EnvironmentRecord, Listener, ServedRoute } from '../../engine/state/record.js';
+import { checkRouteIsFree } from '../../proxy/claims.js';
+import { ManagedProxy, type ProxyState } from '../../proxy/managed.js';
+import { distinctListeners, listenersOf, routesOf, sitesOn } from '../../proxy/routes.js';
+import type { SiteConfig } from '../../site/config.js';
+import { PRODUCTION } from '../../site/config/environment-rules.js';
+import { syncProxies, validateProxies, withRecord } from '../routing.js';
+import { type Io, lockTarget, type Target } from '../target.js';
+import { addressesFor } from './addresses.js';
+import { wantedRoute } from './wanted.js';
+
+export interface ReloadedProxy {
+  readonly proxy: string;
+  readonly action: 'reloaded' | 'started' | 'replaced';
+}
+
+interface Change extends Omit<ReloadedProxy, 'proxy'> {
+  readonly proxy: ManagedProxy;
+  readonly addresses: readonly string[];
+}
+
+// The port is closed to newcomers from the signal on, so those who are being served get only this long.
+const STOP_TIMEOUT_MS = 2000;
+
+/** Gives the live releases the config's proxy settings, with no deploy. Only this command ever replaces a proxy. */
+export async function reloadProxies(config: SiteConfig, io: Io): Promise<ReloadedProxy[]> {
+  await using target = await lockTarget(config, PRODUCTION, 'Reloading the proxy for', io);
+  const { state, lock, signal } = target;
+  for (const record of await ownRecords(target)) {
+    if (record.environment !== PRODUCTION) await state.lockEnvironment(record, { ...lock, signal });
+  }
+
+  return await state.withProxyLock({ ...lock, signal }, async () => {
+    const before = await ownRecords(target);
+    const after = await Promise.all(before.map((record) => withSettings(config, record)));
+    const records = after.reduce(withRecord, await state.records());
+    for (const record of after) for (const route of routesOf(record)) checkRouteIsFree(record, route, records);
+
+    const listeners = distinctListeners(after.flatMap(({ live }) => live?.route ?? []));
+    if (listeners.length === 0) throw nothingLive(config);
+    const changes = await Promise.all(listeners.map((listener) => changeFor(target, config, listener, records)));
+    await validate(target, config, changes, records);
+    const replaced = changes.filter(({ action }) => action === 'replaced').map(({ proxy }) => proxy.name);
+    if (replaced.length > 0) {
+      await io.reporter.confirm(
+        `This replaces ${replaced.join(' and ')}. Its port is closed for a few seconds, for every site on it.`,
+      );
+    }
+
+    await io.reporter.step('Reload', () => apply(target, config, changes, { before, after }));
+    return changes.map(({ proxy, action }) => ({ proxy: proxy.name, action }));
+  });
+}
+
+async function ownRecords({ state, id }: Target): Promise<EnvironmentRecord[]> {
+  return (await state.records()).filter(({ site }) => site === id.site);
+}
+
+async function withSettings(config: SiteConfig, record: EnvironmentRecord): Promise<EnvironmentRecord> {
+  const { live } = record;
+  const environment = config.environments.find(({ name }) => name === record.environment);
+  if (!live || !environment) return record;
+  const wanted = await wantedRoute(config, environment);
+  const { listener, hosts, template, trusted } = wanted;
+  // Any other change also changes the release's own container or its ports, and so waits for a deploy.
+  const staysPut = isDeepStrictEqual(placeOf(wanted), placeOf(live.route));
+  const route = {
+    ...live.route,
+    listener: { ...live.route.listener, kind: listener.kind },
+    hosts: staysPut ? hosts : live.route.hosts,
+    template,
+    trusted,
+  };
+  if (JSON.stringify(route) === JSON.stringify(live.route)) return record;
+  // The next deploy must not take this for what was deployed.
+  return { ...record, live: { ...live, route, fingerprint: '' } };
+}
+
+function placeOf(route: ServedRoute): unknown {
+  return [route.url, route.by, listenersOf(route).map(({ address, port }) => [address, port])];
+}
+
+async function changeFor(
+  target: Target,
+  config: SiteConfig,
+  listener: Listener,
+  records: readonly EnvironmentRecord[],
+): Promise<Change> {
+  const proxy = new ManagedProxy(target.docker, listener);
+  const [found, addresses] = await Promise.all([proxy.state(), addressesFor(target, config, listener, records)]);
+  const fits = (state: ProxyState): boolean =>
+    state.kind === listener.kind && isDeepStrictEqual(state.addresses, addresses);
+  return { proxy, addresses, action: !found?.running ? 'started' : fits(found) ? 'reloaded' : 'replaced' };
+}
+
+function validate(
+  target: Target,
+  { images }: SiteConfig,
+  changes: readonly Change[],
+  records: readonly EnvironmentRecord[],
+): Promise<void> {
+  const { docker, reporter, signal } = target;
+  return reporter.step('Render and validate the proxy config', async () => {
+    for (const { proxy, action } of changes) {
+      if (action === 'reloaded') {
+        await validateProxies(target, [proxy.listener], records);
+      } else {
+        await ensureImage(docker, images.proxy, reporter, signal);
+        await proxy.validateApart(images.proxy, sitesOn(proxy.listener, records));
+      }
+    }
+  });
+}
+
+async function apply(
+  target: Target,
+  config: SiteConfig,
+  changes: readonly Change[],
+  { before, after }: Record<'before' | 'after', readonly EnvironmentRecord[]>,
+): Promise<void> {
+  const { state, reporter } = target;
+  const reloaded = changes.filter(({ action }) => action === 'reloaded').map(({ proxy }) => proxy.listener);
+  try {
+    for (const record of after) await state.saveRecord(record);
+    await syncProxies(target, reloaded);
+  } catch (error) {
+    for (const record of before) await state.saveRecord(record);
+    await syncProxies(target, reloaded).catch((cause: unknown) => reporter.warn(messageOf(cause)));
+    throw error;
+  }
+
+  const records = await state.records();
+  for (const { proxy, addresses } of changes.filter(({ action }) => action !== 'reloaded')) {
+    await stopContainer(proxy.container, STOP_TIMEOUT_MS);
+    await proxy.remove();
+    const sites = sitesOn(proxy.listener, records);
+    await proxy.start({ image: config.images.proxy, addresses: () => Promise.resolve(addresses), sites });
+  }
+}
+
+function nothingLive({ name }: SiteConfig): StagingError {
+  return new UsageError('not-deployed', `Nothing of ${name} is deployed, so it has no proxy.`, {
+    hint: 'Run "staging deploy". "staging proxy check" works before that.',
+  });
+}
