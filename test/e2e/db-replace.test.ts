@@ -1,3 +1,7 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { text } from 'node:stream/consumers';
+import { setTimeout } from 'node:timers/promises';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
 
@@ -32,4 +36,16 @@ test('what is no dump is refused without waiting for its end', async () => {
   const { exitCode, stdout, stderr, timedOut } = await running;
   expect({ exitCode, stdout, timedOut }).toEqual({ exitCode: 1, stdout: '', timedOut: false });
   expect(stderr).toContain('stdin is an HTML page, not an SQL dump.');
+});
+
+test('Ctrl-C ends a run whose reader takes nothing more', async () => {
+  const running = spawn(process.execPath, COMMAND, { timeout: 30_000, killSignal: 'SIGKILL' });
+  running.stdin.on('error', () => undefined).end(row('example.com').repeat(100_000));
+  await once(running.stdout, 'readable');
+  // Nothing shows from outside that the pipe is full, but the run cannot get past it.
+  await setTimeout(500);
+  running.kill('SIGINT');
+  const [stderr, exit] = await Promise.all([text(running.stderr), once(running, 'exit')]);
+  expect(exit).toEqual([1, null]);
+  expect(stderr).toContain('Interrupted.');
 });

@@ -2,9 +2,11 @@ import { createInterface } from 'node:readline/promises';
 import { StagingError, UsageError } from '../../core/errors.js';
 import type { Reporter } from '../../core/reporter.js';
 import type { StepState } from './display.js';
-import { liveDisplay } from './live-display.js';
 import { plainDisplay } from './plain-display.js';
 import { colors, isLive, safe } from './text.js';
+
+// Loading it takes a tenth of a short command's time, so a pipe or a CI log does without.
+const live = isLive ? await import('./live-display.js') : undefined;
 
 export interface ReporterOptions {
   readonly yes: boolean;
@@ -13,7 +15,7 @@ export interface ReporterOptions {
 }
 
 export function createReporter({ yes, verbose, signal }: ReporterOptions): Reporter & { close(): void } {
-  const display = isLive ? liveDisplay() : plainDisplay();
+  const display = live?.liveDisplay() ?? plainDisplay();
   let runningSteps = 0;
   signal.addEventListener('abort', () => {
     if (runningSteps > 0) display.line('Stopping safely. Press Ctrl-C again to stop at once.');

@@ -1,3 +1,5 @@
+import type { ByteString, Splice } from '../structured/splice.js';
+
 /** One SQL file: on disk, in git or on stdin. */
 export interface DumpFile {
   /** How errors name it. */
@@ -34,6 +36,8 @@ export interface CellEditor {
   readonly ignoresNeedles?: (table: string) => boolean;
   /** Takes the unescaped bytes, and returns new ones, or `undefined` to leave the value as it is. */
   edit(value: Buffer, cell: Cell): Buffer | undefined;
+  /** The same edit, as the places that change. With it, a string's other escapes stay as they are written. */
+  readonly splices?: (value: ByteString, cell: Cell) => readonly Splice[];
   /** The tables to look at. Leave it out for all of them. */
   readonly tables?: (name: string) => boolean;
   /**

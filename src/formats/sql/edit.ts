@@ -1,3 +1,4 @@
+import { applySplices as applyToText } from '../structured/splice.js';
 import { readAssignments } from './assignments.js';
 import type { Catalog } from './catalog.js';
 import { RowCell, type Row } from './cell.js';
@@ -5,6 +6,7 @@ import type { CellEditor } from './dump.js';
 import { NeedleFinder, rawNeedles, type NeedleSet } from './needles.js';
 import type { Piece, Rows, Statement } from './piece.js';
 import { applySplices, shiftOffsets, type Splice } from './splice.js';
+import { StringText } from './string-text.js';
 import { quoteLike } from './strings.js';
 import type { Column } from './table.js';
 import { tokenize } from './tokens.js';
@@ -56,6 +58,13 @@ function editRow(row: Row, editor: CellEditor, splices: Splice[], finder?: Needl
     const mayMatch = !finder || literal.kind === 'hex' || finder.isIn(literal.start, literal.end);
     const isEditable = mayMatch && isText(literal, row.columns[index]);
     if (!isEditable && !editor.overwrite) continue;
+    if (editor.splices && !editor.overwrite && literal.kind === 'string') {
+      const string = new StringText(row.bytes, literal, row.syntax);
+      const edits = editor.splices(string.text, new RowCell(row, index));
+      if (string.isSafeToSplice(edits)) string.splice(edits, splices);
+      else splices.push(respell(row, literal, Buffer.from(applyToText(string.text, edits), 'latin1')));
+      continue;
+    }
     const value = valueOf(row.bytes, literal, row.syntax);
     let edited = editor.overwrite?.(value, new RowCell(row, index));
     if (edited === undefined && isEditable && value) edited = editor.edit(value, new RowCell(row, index));

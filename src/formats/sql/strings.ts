@@ -20,9 +20,12 @@ for (const letter of ['0', 'n', 'r', 'Z'] as const) STANDARD[LETTERS[letter]] = 
 const TELLS_MANNER = new Uint8Array(256);
 for (const byte of [BACKSLASH, QUOTE, DOUBLE_QUOTE, LF]) TELLS_MANNER[byte] = 1;
 
-/** The value of the string whose quotes are at `start` and `end - 1`. It may share memory with `bytes`. */
-export function unquote(bytes: Buffer, start: number, end: number, syntax: Syntax): Buffer {
-  const quote = bytes[start];
+/**
+ * The value of the string whose quotes are at `start` and `end - 1`. It may share memory with `bytes`.
+ * `escaped` gets the offsets in the value of the bytes that were written as two.
+ */
+export function unquote(bytes: Buffer, start: number, end: number, syntax: Syntax, escaped?: number[]): Buffer {
+  const quote = bytes[start] ?? QUOTE;
   const escape = syntax.backslashEscapes ? BACKSLASH : quote;
   const lineEnd = syntax.crlf ? CR : quote;
   const last = end - 1;
@@ -32,18 +35,44 @@ export function unquote(bytes: Buffer, start: number, end: number, syntax: Synta
 
   const value = reserve(last - start - 1);
   let length = 0;
+  const [from, to] = [viewOfSource(bytes.buffer), viewOfTarget(value.buffer)];
+  const [fromOffset, toOffset] = [bytes.byteOffset, value.byteOffset];
   for (at = start + 1; at < last; at++) {
+    // Four bytes at a time, while none of them is special. The last one is left for the lines below.
+    for (; at + 4 < last; at += 4, length += 4) {
+      const word = from.getInt32(fromOffset + at, true);
+      if ((marks(word, escape) | marks(word, quote) | marks(word, lineEnd)) !== 0) break;
+      to.setInt32(toOffset + length, word, true);
+    }
     let byte = bytes[at] ?? 0;
-    if (byte === quote) at++;
-    else if (byte === escape) {
-      const next = bytes[++at] ?? 0;
-      // The server keeps the backslash of \% and \_, which are meant for LIKE.
-      if (next === 0x25 || next === 0x5f) value[length++] = BACKSLASH;
-      byte = UNESCAPED[next] ?? next;
-    } else if (byte === lineEnd && bytes[at + 1] === LF) continue;
+    while (byte !== quote && byte !== escape && byte !== lineEnd && at + 1 < last) {
+      value[length++] = byte;
+      byte = bytes[++at] ?? 0;
+    }
+    const next = bytes[at + 1] ?? 0;
+    // The server keeps the backslash of \% and \_, which are meant for LIKE.
+    if (byte === quote || (byte === escape ? next !== 0x25 && next !== 0x5f : byte === lineEnd && next === LF)) {
+      escaped?.push(length);
+      byte = byte === BACKSLASH ? (UNESCAPED[next] ?? next) : next;
+      at++;
+    }
     value[length++] = byte;
   }
   return keep(value, length);
+}
+
+/** Not 0 if one of the word's four bytes is `byte`. */
+function marks(word: number, byte: number): number {
+  const zeroed = word ^ Math.imul(byte, 0x01010101);
+  return (zeroed - 0x01010101) & ~zeroed & 0x80808080;
+}
+
+const [viewOfSource, viewOfTarget] = [lastView(), lastView()];
+
+/** Many strings in turn lie in the same memory, and making a view costs more than reading a short one. */
+function lastView(): (memory: ArrayBufferLike) => DataView {
+  let view: DataView = new DataView(new ArrayBuffer(0));
+  return (memory) => (view.buffer === memory ? view : (view = new DataView(memory)));
 }
 
 /** A literal on one line, with only the escapes that it needs. */

@@ -58,7 +58,13 @@ export async function planRewrite(dump: Dump, fields: Fields, options: RewriteOp
 
 function edited(dump: Dump, editor: CellEditor | undefined, tables?: (name: string) => boolean): Dump {
   if (editor === undefined) return dump;
-  const { needles, ignoresNeedles } = editor;
-  const limited: CellEditor = { needles, ignoresNeedles, edit: (value, cell) => editor.edit(value, cell), tables };
+  const { needles, ignoresNeedles, splices } = editor;
+  const limited: CellEditor = {
+    needles,
+    ignoresNeedles,
+    splices,
+    edit: (value, cell) => editor.edit(value, cell),
+    tables,
+  };
   return [{ name: dump[0]?.name ?? 'the dump', open: () => rewriteDump(dump, limited) }];
 }

@@ -1,7 +1,7 @@
 import { StagingError } from '../../core/errors.js';
 import type { Cell, CellEditor } from '../../formats/sql/dump.js';
 import { NestingError } from '../../formats/structured/limits.js';
-import { applySplices, fromUtf8, toUtf8, type ByteString } from '../../formats/structured/splice.js';
+import { applySplices, fromUtf8, toUtf8, type ByteString, type Splice } from '../../formats/structured/splice.js';
 import { lowerCase } from './address.js';
 import { Findings } from './findings.js';
 import { hostOf, listsSites, moveSiteAddress, siteCellOf, type SiteCell } from './network.js';
@@ -45,23 +45,28 @@ class CellReplacer implements Replacer {
 
   edit(value: Buffer, cell: Cell): Buffer | undefined {
     const text = value.toString('latin1');
-    const siteCell = this.options.network ? siteCellOf(text, cell) : undefined;
-    const edited = siteCell === undefined ? this.editValue(text, cell) : this.editSite(siteCell, cell);
-    return edited === undefined ? undefined : Buffer.from(edited, 'latin1');
+    const splices = this.splices(text, cell);
+    return splices.length === 0 ? undefined : Buffer.from(applySplices(text, splices), 'latin1');
   }
 
-  private editValue(text: ByteString, cell: Cell): ByteString | undefined {
-    if (!this.search.hint.test(text) || isProtected(text, cell)) return undefined;
+  readonly splices = (text: ByteString, cell: Cell): Splice[] => {
+    const siteCell = this.options.network ? siteCellOf(text, cell) : undefined;
+    if (siteCell === undefined) return this.editValue(text, cell);
+    const moved = this.editSite(siteCell, cell);
+    return moved === undefined ? [] : [{ start: 0, end: text.length, text: moved }];
+  };
+
+  private editValue(text: ByteString, cell: Cell): Splice[] {
+    if (isProtected(text, cell) || !this.search.hint.test(text)) return [];
     const twin = this.search.twins?.exec(text)?.[1];
     if (twin !== undefined) this.findings.twinHosts.add(fromUtf8(lowerCase(twin)));
     const editor = new ValueEditor(this.search, this.options);
     try {
-      const splices = editor.edit(text);
+      const splices = editor.open(text);
       if (editor.isBroken) this.findings.broken.add(cell);
       if (editor.isRepaired) this.findings.repaired.add(cell);
-      if (splices.length === 0) return undefined;
-      this.findings.count(cell.table, editor.replacements);
-      return applySplices(text, splices);
+      if (splices.length > 0) this.findings.count(cell.table, editor.replacements);
+      return splices;
     } catch (error) {
       if (!(error instanceof NestingError)) throw error;
       const message = `A value in ${cell.table} (${cell.describeRow()}) has ${error.excess}.`;

@@ -39,8 +39,12 @@ export class ValueEditor {
     private readonly options: EditOptions,
   ) {}
 
-  edit(text: ByteString, layers = 0, isPayload = false): Splice[] {
-    if (!this.search.hint.test(text)) return [];
+  private edit(text: ByteString, layers: number, isPayload = false): Splice[] {
+    return this.search.hint.test(text) ? this.open(text, layers, isPayload) : [];
+  }
+
+  /** For a text that is known to hold the search's hint. */
+  open(text: ByteString, layers = 0, isPayload = false): Splice[] {
     checkLayers(layers);
     const start = serializedStart(text);
     if (start !== undefined) {

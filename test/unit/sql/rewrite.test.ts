@@ -1,12 +1,23 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { NeedleSet } from '../../../src/formats/sql/needles.js';
 import { rewriteDump } from '../../../src/formats/sql/rewrite.js';
 import { memoryDump, raw, rewritten, rowsOf } from '../../support/dumps.js';
 
 const replacing = (from, to) => ({
   needles: [raw(from)],
   edit: (value) => raw(value.toString('latin1').replaceAll(from, () => to)),
+});
+const splicing = (from, to) => ({
+  ...replacing(from, to),
+  splices(text) {
+    const splices = [];
+    for (let start = text.indexOf(from); start >= 0; start = text.indexOf(from, start + from.length)) {
+      splices.push({ start, end: start + from.length, text: to });
+    }
+    return splices;
+  },
 });
 const rewrite = async (sql, editor = replacing('old', 'newer')) =>
   (await rewritten(memoryDump(raw(sql)), editor)).toString('latin1');
@@ -25,6 +36,57 @@ test.each([String.raw`'old \" \' \n \\ \0 \Z'`, `'old " '' \n \t'`, String.raw`"
     expect(await rewrite(sql)).toBe(sql.replace('old', 'newer'));
   },
 );
+
+test('an editor that names its places leaves odd and mixed escapes as they are written', async () => {
+  const sql = (value) => String.raw`INSERT INTO t VALUES ('\/\q\b\%${value}'' \' " \" ${value}\_\n${'\n\0'}${value}');`;
+  expect(await rewrite(sql('old'), splicing('old', 'newer'))).toBe(sql('newer'));
+});
+
+test('any spelling of a string reads back as the edit, wherever the edit begins and ends', async () => {
+  const written = fc.constantFrom(
+    ...String.raw`a b % _ '' " \\ \% \_ \n \r \q \" abcdefg`.split(' '),
+    '\r',
+    '\n',
+    '\r\n',
+  );
+  const text = (minLength) => fc.string({ unit: fc.constantFrom(...'ab%_\'"\\\r\n'), minLength, maxLength: 2 });
+  const property = fc.asyncProperty(
+    fc.string({ unit: written, maxLength: 30, size: 'max' }),
+    text(1),
+    text(0),
+    fc.constantFrom('', 'NO_BACKSLASH_ESCAPES'),
+    fc.constantFrom('\n', '\r\n'),
+    async (body, from, to, mode, lineEnd) => {
+      const sql = `SET sql_mode='${mode}';${lineEnd}INSERT INTO t VALUES ('${body}');`;
+      const [[before]] = await rowsOf(memoryDump(raw(sql)));
+      const result = await rewrite(sql, splicing(from, to));
+      expect(await rowsOf(memoryDump(raw(result)))).toEqual([[before.replaceAll(from, () => to)]]);
+    },
+  );
+  await fc.assert(property, { seed: 3, numRuns: 1500 });
+});
+
+test('needles are found in any case and at any offset', () => {
+  const text = (minLength, maxLength) =>
+    fc.string({ unit: fc.constantFrom(...'aAb.\x0e\xe1'), minLength, maxLength, size: 'max' });
+  const lower = (text) => text.replaceAll('A', 'a');
+  const property = fc.property(
+    fc.array(text(1, 24), { minLength: 1, maxLength: 3 }),
+    text(0, 40),
+    text(0, 6),
+    fc.boolean(),
+    (needles, before, after, isThere) => {
+      const whole = before + (isThere ? needles[0].replaceAll('b', 'B') : '') + after;
+      const starts = needles
+        .map((needle) => lower(whole).replaceAll('B', 'b').indexOf(lower(needle)))
+        .filter((start) => start >= 0);
+      const bytes = raw(whole);
+      const found = new NeedleSet(needles.map(raw)).find(new DataView(bytes.buffer, bytes.byteOffset, bytes.length), 0);
+      expect(found).toBe(Math.min(whole.length, ...starts));
+    },
+  );
+  fc.assert(property, { seed: 3, numRuns: 2000 });
+});
 
 describe('the column decides what is text, or else the spelling does', () => {
   test.each([

@@ -1,0 +1,52 @@
+import type { ByteString, Splice as TextSplice } from '../structured/splice.js';
+import type { Syntax } from './scan.js';
+import type { Splice } from './splice.js';
+import { quoteLike, unquote } from './strings.js';
+import type { Literal } from './values.js';
+
+// eslint-disable-next-line no-control-regex
+const MAY_NEED_ESCAPE = /[\0\t\n\r\x1a'"\\]/;
+const HAS_MANNERS = /[\t\n'"]/;
+
+/** A string literal's value, which can be edited in place: every escape outside the edits keeps its spelling. */
+export class StringText {
+  readonly text: ByteString;
+  /** The offsets in `text` of the bytes that are written as two. */
+  readonly #escapes: number[] = [];
+
+  constructor(
+    private readonly bytes: Buffer,
+    private readonly literal: Literal,
+    private readonly syntax: Syntax,
+  ) {
+    this.text = unquote(bytes, literal.bodyStart, literal.bodyEnd, syntax, this.#escapes).toString('latin1');
+  }
+
+  /** Turns splices of `text` into splices of the SQL. */
+  splice(edits: readonly TextSplice[], splices: Splice[]): void {
+    let passed = 0;
+    const toSql = (offset: number): number => {
+      while (passed < this.#escapes.length && (this.#escapes[passed] ?? 0) < offset) passed++;
+      return this.literal.bodyStart + 1 + offset + passed;
+    };
+    for (const { start, end, text } of edits) {
+      splices.push({ start: toSql(start), end: toSql(end), bytes: this.#spell(text) });
+    }
+  }
+
+  /** A CR, and the backslash of `\%` and `\_`, mean what they do because of the byte after them. */
+  isSafeToSplice(edits: readonly TextSplice[]): boolean {
+    const cutsPair = (at: number): boolean => this.text[at - 1] === '\\' && /[%_]/.test(this.text.charAt(at));
+    const followsCr = ({ start, text }: TextSplice): boolean => this.text[start - 1] === '\r' || text.endsWith('\r');
+    return !edits.some((edit) => cutsPair(edit.start) || cutsPair(edit.end) || (this.syntax.crlf && followsCr(edit)));
+  }
+
+  #spell(text: ByteString): Buffer {
+    const value = Buffer.from(text, 'latin1');
+    if (!MAY_NEED_ESCAPE.test(text)) return value;
+    const { bodyStart, bodyEnd } = this.literal;
+    // The literal is searched for its manner only if the text has a byte that tools spell differently.
+    const sampleEnd = HAS_MANNERS.test(text) ? bodyEnd : bodyStart + 1;
+    return quoteLike(value, this.bytes.subarray(bodyStart, sampleEnd), this.syntax).subarray(1, -1);
+  }
+}
