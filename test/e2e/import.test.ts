@@ -237,6 +237,24 @@ describe("another server's dump", () => {
     ]);
   });
 
+  test("with MySQL 8's default collation keeps its keys, and its tables still join", async () => {
+    const table = (name) => `CREATE TABLE ${name} (v varchar(9) UNIQUE) CHARSET=utf8mb4 COLLATE=utf8mb4_0900_ai_ci;`;
+    const { schema } = await ourImport(
+      memoryDump(`${table('t')} INSERT INTO t VALUES ('a'), ('a ');
+        /*!999999\\- enable the sandbox mode */
+        ${table('u')} INSERT INTO u VALUES ('Á');`),
+    );
+    expect(await select(schema, 'SELECT t.v FROM t JOIN u USING (v)')).toEqual([['a']]);
+  });
+
+  test("with a newer MariaDB's collation gets one that pads, as that did", async () => {
+    // It stands for utf8mb4_uca1400_ai_ci, which MySQL lacks and this server has.
+    const { schema } = await ourImport(
+      memoryDump("CREATE TABLE t (v text) COLLATE=utf8mb4_uca9900_ai_ci; INSERT INTO t VALUES ('a');"),
+    );
+    expect(await select(schema, 'SELECT COLLATION(v) FROM t')).toEqual([['utf8mb4_unicode_520_ci']]);
+  });
+
   test('has its open transaction committed, and values that did not fit reported', async () => {
     const sql = "CREATE TABLE t (v char(1));\nSET autocommit=0;\nINSERT INTO t VALUES ('ab');";
     const { schema, notes } = await ourImport(memoryDump(sql));
