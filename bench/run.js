@@ -1,5 +1,5 @@
-// Usage: node bench/run.js [--json] [--megabytes N] [--runs N] [name...]
-// Each other file in this folder is a benchmark. It measures the built CLI, so run `npm run build` first.
+// Usage: npm run bench -- [--json] [--megabytes N] [--runs N] [name...]
+// Each other file in this folder is a benchmark. It measures the built CLI.
 import { readdirSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';

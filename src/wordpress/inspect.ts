@@ -29,6 +29,7 @@ export interface InspectOptions {
   readonly tablePrefix?: string | undefined;
   /** Settles which of several installs is meant, and is otherwise ignored. */
   readonly likelyPrefix?: string | undefined;
+  readonly signal?: AbortSignal;
 }
 
 interface NamedRow {
@@ -41,7 +42,8 @@ const OPTIONS = ['home', 'siteurl', 'stylesheet', 'template', 'upload_path'];
 
 /** Reads the dump three times, which keeps memory flat whatever the order of its tables and the number of its users. */
 export async function inspectDump(dump: Dump, options: InspectOptions = {}): Promise<SiteFacts> {
-  const tables = [...(await readTables(dump)).keys()];
+  const { signal } = options;
+  const tables = [...(await readTables(dump, signal)).keys()];
   const prefixes = findTablePrefixes(tables);
   const likely = prefixes.find((prefix) => prefix === options.likelyPrefix);
   const tablePrefix = detectTablePrefix(tables, options.tablePrefix ?? likely);
@@ -50,7 +52,7 @@ export async function inspectDump(dump: Dump, options: InspectOptions = {}): Pro
   const adminIds = new Set<string>();
   const hosts = new Set<string>();
   let usesSubdomains = false;
-  for await (const row of rowsOf(dump, tablePrefix, ['options', 'usermeta', 'blogs', 'sitemeta'])) {
+  for await (const row of rowsOf(dump, tablePrefix, ['options', 'usermeta', 'blogs', 'sitemeta'], signal)) {
     if (row.table === 'blogs') hosts.add(row.text('domain').replace(/:\d+$/, ''));
     else if (row.table === 'sitemeta') {
       if (row.text('meta_key') === 'subdomain_install') usesSubdomains = row.text('meta_value') === '1';
@@ -67,7 +69,7 @@ export async function inspectDump(dump: Dump, options: InspectOptions = {}): Pro
     tablePrefix,
     home: values.get('home'),
     siteUrl: values.get('siteurl'),
-    administrators: await loginsOf(dump, tablePrefix, adminIds),
+    administrators: await loginsOf(dump, tablePrefix, adminIds, signal),
     themes: [...new Set(['stylesheet', 'template'].flatMap((name) => values.get(name) ?? []))],
     uploadPath: values.get('upload_path'),
     network:
@@ -76,9 +78,14 @@ export async function inspectDump(dump: Dump, options: InspectOptions = {}): Pro
   };
 }
 
-async function loginsOf(dump: Dump, tablePrefix: string, ids: ReadonlySet<string>): Promise<string[]> {
+async function loginsOf(
+  dump: Dump,
+  tablePrefix: string,
+  ids: ReadonlySet<string>,
+  signal?: AbortSignal,
+): Promise<string[]> {
   const logins = new Map<number, string>();
-  for await (const row of rowsOf(dump, tablePrefix, ['users'])) {
+  for await (const row of rowsOf(dump, tablePrefix, ['users'], signal)) {
     if (ids.has(row.text('ID'))) logins.set(Number(row.text('ID')), row.text('user_login'));
   }
   return [...logins].sort(([a], [b]) => a - b).map(([, login]) => login);
@@ -91,9 +98,17 @@ function isAdministrator(capabilities: Buffer): boolean {
   return tree.kind === 'collection' && tree.entries.has('administrator');
 }
 
-async function* rowsOf(dump: Dump, prefix: string, names: readonly string[]): AsyncIterable<NamedRow> {
+async function* rowsOf(
+  dump: Dump,
+  prefix: string,
+  names: readonly string[],
+  signal?: AbortSignal,
+): AsyncIterable<NamedRow> {
   const wanted = new Set(names.map((name) => prefix + name));
-  for await (const { table, columns, rows, charset } of readRows(dump, { tables: (name) => wanted.has(name) })) {
+  for await (const { table, columns, rows, charset } of readRows(dump, {
+    tables: (name) => wanted.has(name),
+    signal,
+  })) {
     const known = columns.length > 0 ? columns : coreColumns(prefix, table.name, rows[0]?.length ?? 0);
     const positions = new Map(known.map((column, index) => [column.toLowerCase(), index]));
     for (const row of rows) {

@@ -1,6 +1,7 @@
 import { realpath } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import type { Reporter } from '../core/reporter.js';
+import { count } from '../core/words.js';
 import { fileDump } from '../formats/sql/open.js';
 import { withHost } from '../site/config/addresses.js';
 import { dumpWarnings, fileWarnings, leftOutNotes } from '../site/init/advice.js';
@@ -89,7 +90,7 @@ function importFiles(source: SourceFolder, draft: string, request: InitRequest):
   return reporter.step('Copy the files to site/', async (step) => {
     const dump = fromSql === undefined ? undefined : await realpath(resolve(directory, fromSql));
     const list = await listFiles(source, { avoid: await realpath(draft), dump, signal });
-    step.detail(list.files.length === 1 ? '1 file' : `${list.files.length} files`);
+    step.detail(count(list.files.length, 'file'));
     await copyFiles(list, join(draft, 'site'), step, signal);
     for (const { path } of list.leftOut) reporter.debug(`Left out ${path}`);
     return list;

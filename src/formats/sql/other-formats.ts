@@ -42,6 +42,16 @@ export function refuseOtherFormats(name: string, head: Buffer): void {
   const text = head.toString('latin1').replace(/^\xef\xbb\xbf/, '');
   const format = FORMATS.find(([start]) => start.test(text));
   if (format) throw new StagingError('not-a-dump', `${name} is ${format[1]}, not an SQL dump.`, { hint: format[2] });
+  // A comment ends only at an LF, for the server too, so the first one would swallow the file.
+  if (!text.includes('\n') && /^(?:--|#)[^\r]*\r+[^\r]/.test(text)) {
+    throw new StagingError(
+      'dump-damaged',
+      `${name} has lines that end in CR alone, which SQL does not take for a line end.`,
+      {
+        hint: 'Use the file as it was exported, or save it again with LF line ends.',
+      },
+    );
+  }
 }
 
 /** Names what stands where SQL should. It never quotes the text, which may be part of a row. */

@@ -13,9 +13,13 @@ export async function* rewriteDump(dump: Dump, editor: CellEditor): AsyncIterabl
         small.push(bytes);
         continue;
       }
-      if (small.length > 0) yield Buffer.concat(small.splice(0));
+      if (small.length > 0) yield join(small.splice(0));
       yield bytes;
     }
-    if (small.length > 0) yield Buffer.concat(small);
+    if (small.length > 0) yield join(small);
   }
+}
+
+function join(parts: readonly Buffer[]): Buffer {
+  return (parts.length === 1 ? parts[0] : undefined) ?? Buffer.concat(parts);
 }

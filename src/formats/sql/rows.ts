@@ -52,9 +52,9 @@ export async function* readRows(dump: Dump, options: RowOptions = {}): AsyncIter
 }
 
 /** Each table's final definition, in a quick pass that unescapes no row: for when keys are needed before rows. */
-export async function readTables(dump: Dump): Promise<Map<string, Table>> {
+export async function readTables(dump: Dump, signal?: AbortSignal): Promise<Map<string, Table>> {
   const tables = new Map<string, Table>();
-  for await (const pieces of readPieces(dump)) {
+  for await (const pieces of readPieces(dump, { signal })) {
     for (const piece of pieces) {
       if (piece.kind === 'gap') continue;
       const table = piece.kind === 'rows' ? piece.insert.table : definedBy(piece);

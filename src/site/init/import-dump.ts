@@ -1,4 +1,5 @@
 import type { Reporter } from '../../core/reporter.js';
+import { count } from '../../core/words.js';
 import { writeDumpFolder } from '../../formats/dump-folder/write.js';
 import type { Dump } from '../../formats/sql/dump.js';
 import { inspectDump, type InspectOptions, type SiteFacts } from '../../wordpress/inspect.js';
@@ -21,7 +22,7 @@ export interface ImportedDump {
 export async function importDump(dump: Dump, database: string, options: DumpImport): Promise<ImportedDump> {
   const { url, reporter, signal } = options;
   const facts = await reporter.step('Read the dump', async (step) => {
-    const found = await inspectDump(abortable(dump, signal), options);
+    const found = await inspectDump(dump, options);
     step.detail(`table prefix ${found.tablePrefix}${found.network ? ', a network' : ''}`);
     return found;
   });
@@ -37,18 +38,6 @@ export async function importDump(dump: Dump, database: string, options: DumpImpo
   );
   if (editor === undefined) return { facts, notes, warnings: [] };
   const { replacements } = editor.findings;
-  const moved = `Moved ${from.join(' and ')} to ${url} in ${replacements} ${replacements === 1 ? 'place' : 'places'}.`;
+  const moved = `Moved ${from.join(' and ')} to ${url} in ${count(replacements, 'place')}.`;
   return { facts, notes: [moved, ...notes], warnings: editor.findings.warnings() };
-}
-
-function abortable(dump: Dump, signal: AbortSignal): Dump {
-  return dump.map((file) => ({
-    ...file,
-    async *open() {
-      for await (const chunk of file.open()) {
-        signal.throwIfAborted();
-        yield chunk;
-      }
-    },
-  }));
 }

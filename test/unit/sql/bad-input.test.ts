@@ -28,6 +28,7 @@ describe('a file that is not a dump is named for what it is', () => {
     ['version https://git-lfs.github.com/spec/v1\n', 'is a Git LFS pointer, not an SQL dump.'],
     ['\n-- metadata.header 120\n# Started dump', 'is a mydumper export, not an SQL dump.'],
     ['--\n-- PostgreSQL database dump\n', 'is a PostgreSQL dump, not an SQL dump.'],
+    ['-- MySQL dump 10.13\rDO 1;\r', 'has lines that end in CR alone, which SQL does not take for a line end.'],
     ['id,name\n1,a\n', 'is not an SQL dump: line 1 is not SQL.'],
     [raw('\x89PNG\r\n\x1a\n\0\0'), 'is not an SQL dump: line 1 is not SQL.'],
   ])('case %#', async (content, message) => {
