@@ -18,6 +18,13 @@ export interface ProxyConfig {
   readonly external: { readonly config: string; readonly check?: string; readonly reload: string } | undefined;
 }
 
+export interface CacheConfig {
+  /** In seconds. */
+  readonly ttl: number;
+  /** The most pages that are fetched ahead of visitors. */
+  readonly warm: number;
+}
+
 export interface EnvironmentConfig {
   readonly name: string;
   /** Where visitors reach it: an origin with no trailing slash, such as `http://staging.localhost:8080`. */
@@ -41,6 +48,8 @@ export interface SiteConfig {
   /** Left out, it is detected from the tables. */
   readonly tablePrefix: string | undefined;
   readonly proxy: ProxyConfig;
+  /** Production's page cache. */
+  readonly cache: CacheConfig | undefined;
   readonly images: Images;
   readonly health: { readonly path: string; readonly timeoutMs: number };
   readonly drain: { readonly timeoutMs: number };

@@ -25,6 +25,8 @@ const routeSchema = z.looseObject({
   httpPort: z.number().optional(),
   /** The site's own template, and the environments that it may name. */
   template: z.looseObject({ path: z.string(), text: z.string(), environments: z.array(z.string()) }).optional(),
+  /** Production's page cache, with the seconds that it keeps a page. */
+  cache: z.looseObject({ ttl: z.number() }).optional(),
   trusted: z.looseObject({ ranges: z.array(z.string()), header: z.string() }).optional(),
 });
 

@@ -5,6 +5,7 @@ import type { EnvironmentConfig, ProxyConfig, Route, SiteConfig } from '../confi
 import { loadSecrets, type Secrets } from '../secrets.js';
 import { readTextFile } from '../text-file.js';
 import { withHost } from './addresses.js';
+import { cacheOf, cacheProblems } from './cache-schema.js';
 import { environmentProblems, literalPasswords, PRODUCTION } from './environment-rules.js';
 import { chooseImages } from './images.js';
 import { CONFIG_FILE, configError, describeProblem } from './problems.js';
@@ -32,6 +33,7 @@ export async function loadConfig(path: string, variables: NodeJS.ProcessEnv = pr
     server: written.server,
     tablePrefix: written.table_prefix,
     proxy,
+    cache: cacheOf(written.cache),
     images: chooseImages(written.images ?? {}, variables, proxy.kind === 'nginx' && !proxy.external),
     health: {
       path: written.health?.path ?? DEFAULTS.healthPath,
@@ -61,6 +63,7 @@ function parseConfig(source: string): { written: WrittenConfig; warnings: string
 
   const result = configSchema.safeParse(tree.value, { error: defaultMessage });
   const problems = [...yamlProblems, ...schemaProblems(tree, result.error?.issues ?? []), ...environmentProblems(tree)];
+  problems.push(...cacheProblems(tree));
   if (!result.success || problems.length > 0) throw configError(source, problems);
   return { written: result.data, warnings: literalPasswords(tree).map((warning) => describeProblem(source, warning)) };
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { checkHost, checkIp, checkOrigin } from './addresses.js';
+import { cacheSchema } from './cache-schema.js';
 import { fieldsSchema } from './fields-schema.js';
 import { DEFAULT_IMAGES, NGINX_IMAGE } from './images.js';
 import { domainsSchema, proxySchema } from './proxy-schema.js';
@@ -62,6 +63,7 @@ export const configSchema = mapping({
   server: serverSchema.optional().describe("Where Docker runs. Leave it out to use this machine's."),
   table_prefix: tablePrefixSchema.optional().describe("WordPress's table prefix. Left out, it is detected."),
   proxy: proxySchema.nullish().describe('The proxy in front of all environments.'),
+  cache: cacheSchema.nullish().describe("A cache of production's pages, in nginx or Tempesta."),
   images: mapping({
     wordpress: image.optional().meta({ description: 'WordPress, PHP and Apache.', default: DEFAULT_IMAGES.wordpress }),
     database: image.optional().meta({ description: 'MariaDB or MySQL.', default: DEFAULT_IMAGES.database }),

@@ -74,6 +74,8 @@ async function withSettings(config: SiteConfig, record: EnvironmentRecord): Prom
     hosts: staysPut ? hosts : live.route.hosts,
     template,
     trusted,
+    // Only a release that was deployed with a cache purges it.
+    cache: live.route.cache && wanted.cache,
   };
   if (JSON.stringify(route) === JSON.stringify(live.route)) return record;
   // The next deploy must not take this for what was deployed.
