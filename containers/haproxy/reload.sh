@@ -1,9 +1,8 @@
 #!/usr/bin/env bash
-# reload.sh CONFIG CONTROL_PORT [BACKEND HOST]...: puts CONFIG.next in force, or fails and leaves CONFIG as it was.
+# reload.sh CONFIG CONTROL_PORT: puts CONFIG.next in force, or fails and leaves CONFIG as it was.
 set -u
 config=$1
 control_port=$2
-shift 2
 
 ask() {
   { exec 3<>"/dev/tcp/127.0.0.1/$control_port"; } 2>/dev/null || return 1
@@ -47,14 +46,3 @@ done
 # The newest worker is listed first.
 [[ $failures == *' 0' && " ${earlier[*]} " != *" ${workers[0]} "* ]] || fail 'HAProxy could not start with it.'
 rm "$config.last"
-
-# An old worker lives on while a visitor holds a connection to it, and would send one more request to the old release.
-while (($# > 0)); do
-  if read -r address _ < <(getent ahostsv4 "$2"); then
-    for worker in "${workers[@]:1}"; do
-      (ask "@!$worker set server $1/web fqdn $2; @!$worker set server $1/web addr $address") >/dev/null
-    done
-  fi
-  shift 2
-done
-exit 0

@@ -73,14 +73,18 @@ test('a five-second request and a slow download that began before the switch com
   expect(await deploy).toMatchObject({ exitCode: 0, stderr: expect.not.stringContaining('warning') });
 });
 
-test('a connection that sat idle through a deploy gets the new release', async () => {
+test('a connection that sat idle through a deploy gets the new release, which sees the same visitor', async () => {
+  await site.commit({ 'site/who.php': '<?php echo $_SERVER["REMOTE_ADDR"], " ", file_get_contents("php://input");' });
   const agent = new Agent({ keepAlive: true });
   await site.get('/', { agent });
-  const { release } = await site.json('deploy', '--force');
+  const { release } = await site.json('deploy');
+  const { body } = await site.get('/who.php', { form: { order: '7' } });
 
-  expect(await site.get('/', { agent, method: 'POST' })).toMatchObject({
+  expect(body).toMatch(/^[\d.]+ order=7$/);
+  expect(await site.get('/who.php', { agent, form: { order: '7' } })).toMatchObject({
     reusedSocket: true,
     status: 200,
+    body,
     release: `production/${release}`,
   });
 });

@@ -1,8 +1,7 @@
 import type { Container } from 'dockerode';
 import { lastLogLines } from '../../engine/containers.js';
 import { run, script } from '../../engine/exec.js';
-import { environmentName } from '../../engine/names.js';
-import type { ProxyDriver, Routing } from '../proxy.js';
+import type { ProxyDriver } from '../proxy.js';
 import { refusal, renderConfig } from './render.js';
 
 const CONFIG = '/usr/local/etc/haproxy/haproxy.cfg';
@@ -22,9 +21,8 @@ async function check(container: Container, input: string): Promise<void> {
   if (exitCode !== 0) throw refusal(stderr);
 }
 
-async function activate(container: Container, { sites }: Routing): Promise<void> {
-  const servers = sites.flatMap((site) => site.upstreams).flatMap((each) => [environmentName(each), each.address]);
-  const command = script('haproxy/reload.sh', CONFIG, CONTROL_PORT, ...servers);
+async function activate(container: Container): Promise<void> {
+  const command = script('haproxy/reload.sh', CONFIG, CONTROL_PORT);
   const { exitCode, stderr } = await run(container, command, { user: 'root', timeoutMs: 120_000 });
   if (exitCode !== 0) throw refusal(`${stderr}${alerts(await lastLogLines(container))}`);
 }

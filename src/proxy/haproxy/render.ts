@@ -69,7 +69,6 @@ function checkSections(text: string, { upstreams }: SiteRoutes): void {
     }
     if (keyword === 'server' && name === 'web') webServers.add(section);
   }
-  // Old workers are pointed at the new release by these two names.
   const lacking = upstreams.map(environmentName).find((backend) => !webServers.has(`backend ${backend}`));
   if (lacking !== undefined) throw refusal(`The template needs "backend ${lacking}", with a server named "web".`);
 }
