@@ -33,8 +33,8 @@ export function routeFor(config: SiteConfig, environment: EnvironmentConfig, tem
     by: route === 'cookie' ? 'cookie' : ip === undefined ? 'host' : 'ip',
     hosts: [new URL(url).hostname, ...(url === config.url ? config.domains : [])],
     listener: { address: ip ?? bindAddress(config.url), port, kind: kind === 'nginx' ? kind : 'haproxy', tls },
-    ...(tls && port === 443 && { httpPort: 80 }),
     ...(config.cache && route === undefined && { cache: { ttl: config.cache.ttl } }),
+    ...(config.tls.httpPort !== undefined && { httpPort: config.tls.httpPort }),
     ...(trusted && { trusted: { ...trusted, ranges: [...trusted.ranges] } }),
     ...(template !== undefined && {
       template: { path, text: template, environments: config.environments.map(({ name }) => name) },

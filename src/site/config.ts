@@ -6,6 +6,20 @@ export interface Images {
   readonly wordpress: string;
   readonly database: string;
   readonly proxy: string;
+  readonly acme: string;
+}
+
+/** Paths are as written: relative to the config's folder, or with `proxy.external`, on the server. */
+export interface TlsConfig {
+  readonly email: string | undefined;
+  /** The URL of an ACME directory. Left out, it is Let's Encrypt's. */
+  readonly acme: string | undefined;
+  readonly acmeCa: string | undefined;
+  /** These two are set together. */
+  readonly certificate: string | undefined;
+  readonly key: string | undefined;
+  /** The port that redirects to an https URL, if there is one. */
+  readonly httpPort: number | undefined;
 }
 
 export interface ProxyConfig {
@@ -50,6 +64,7 @@ export interface SiteConfig {
   readonly proxy: ProxyConfig;
   /** Production's page cache. */
   readonly cache: CacheConfig | undefined;
+  readonly tls: TlsConfig;
   readonly images: Images;
   readonly health: { readonly path: string; readonly timeoutMs: number };
   readonly drain: { readonly timeoutMs: number };

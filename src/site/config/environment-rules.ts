@@ -9,7 +9,8 @@ export const PRODUCTION = 'production';
 
 /** The rules that span keys or need the spelling. They read the raw tree, so they hold beside any other problem. */
 export function environmentProblems(tree: Tree): Problem[] {
-  return [...routeProblems(tree), ...environmentsOf(tree).flatMap(([name]) => constantProblems(tree, name))];
+  const constants = environmentsOf(tree).flatMap(([name]) => constantProblems(tree, name));
+  return [...routeProblems(tree), ...httpPortProblems(tree), ...constants];
 }
 
 /** Passwords written out in the config, which goes into git. */
@@ -55,6 +56,13 @@ function routeProblems(tree: Tree): Problem[] {
     owners.set(claim, name);
     return [];
   });
+}
+
+function httpPortProblems(tree: Tree): Problem[] {
+  const url = urlSchema.safeParse(find(tree, ['url'])?.value).data;
+  const written = find(tree, ['tls', 'http_port']);
+  if (!url?.startsWith('https:') || written?.value !== Number(new URL(url).port || 443)) return [];
+  return [{ offset: written.offset, message: 'tls.http_port is the port of url. One port cannot speak both.' }];
 }
 
 /** To PHP, the text "off" is true, and "0755" is not the mode 0755. */

@@ -4,6 +4,7 @@ export const DEFAULT_IMAGES: Images = {
   wordpress: 'wordpress:7.1.0-php8.3-apache',
   database: 'mariadb:11.8.8',
   proxy: 'haproxy:3.2.22',
+  acme: 'goacme/lego:v4.35.2',
 };
 
 export const NGINX_IMAGE = 'nginx:1.28.0';
@@ -15,5 +16,5 @@ export function chooseImages(configured: Partial<Images>, variables: NodeJS.Proc
     return configured[role] ?? (variable === '' ? standard : variable);
   };
   const proxy = nginx ? choose('proxy', 'nginx', NGINX_IMAGE) : choose('proxy');
-  return { wordpress: choose('wordpress'), database: choose('database'), proxy };
+  return { wordpress: choose('wordpress'), database: choose('database'), proxy, acme: choose('acme') };
 }

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { UsageError } from '../../core/errors.js';
-import type { EnvironmentConfig, ProxyConfig, Route, SiteConfig } from '../config.js';
+import type { EnvironmentConfig, ProxyConfig, Route, SiteConfig, TlsConfig } from '../config.js';
 import { loadSecrets, type Secrets } from '../secrets.js';
 import { readTextFile } from '../text-file.js';
 import { withHost } from './addresses.js';
@@ -34,6 +34,7 @@ export async function loadConfig(path: string, variables: NodeJS.ProcessEnv = pr
     tablePrefix: written.table_prefix,
     proxy,
     cache: cacheOf(written.cache),
+    tls: tlsOf(written),
     images: chooseImages(written.images ?? {}, variables, proxy.kind === 'nginx' && !proxy.external),
     health: {
       path: written.health?.path ?? DEFAULTS.healthPath,
@@ -75,6 +76,20 @@ function proxyOf({ proxy }: WrittenConfig): ProxyConfig {
     template,
     trusted: trusted ? { ranges: trusted.ranges, header: trusted.header ?? TRUSTED_HEADER } : undefined,
     external: external ?? undefined,
+  };
+}
+
+function tlsOf({ url, tls }: WrittenConfig): TlsConfig {
+  const { email, acme, acme_ca: acmeCa, certificate, key, http_port: httpPort } = tls ?? {};
+  const { protocol, port } = new URL(url);
+  const standard = port === '' ? 80 : undefined;
+  return {
+    email,
+    acme,
+    acmeCa,
+    certificate,
+    key,
+    httpPort: protocol === 'https:' ? (httpPort ?? standard) : undefined,
   };
 }
 

@@ -6,6 +6,7 @@ import { DEFAULT_IMAGES, NGINX_IMAGE } from './images.js';
 import { domainsSchema, proxySchema } from './proxy-schema.js';
 import { checked, mapping, whenMapping } from './schema-parts.js';
 import { didYouMean } from './suggest.js';
+import { tlsSchema } from './tls-schema.js';
 
 export const ROUTE_FORMS = '{ host: staging.example.com }, { ip: 203.0.113.7 } or cookie';
 export const MAX_NAME_LENGTH = 30;
@@ -64,12 +65,14 @@ export const configSchema = mapping({
   table_prefix: tablePrefixSchema.optional().describe("WordPress's table prefix. Left out, it is detected."),
   proxy: proxySchema.nullish().describe('The proxy in front of all environments.'),
   cache: cacheSchema.nullish().describe("A cache of production's pages, in nginx or Tempesta."),
+  tls: tlsSchema.nullish().describe('Where the certificates for an https URL come from.'),
   images: mapping({
     wordpress: image.optional().meta({ description: 'WordPress, PHP and Apache.', default: DEFAULT_IMAGES.wordpress }),
     database: image.optional().meta({ description: 'MariaDB or MySQL.', default: DEFAULT_IMAGES.database }),
     proxy: image
       .optional()
       .meta({ description: `The proxy. For nginx, ${NGINX_IMAGE}.`, default: DEFAULT_IMAGES.proxy }),
+    acme: image.optional().meta({ description: 'The ACME client: lego 4.', default: DEFAULT_IMAGES.acme }),
   })
     .nullish()
     .describe('Docker images to use instead of the defaults.'),

@@ -70,7 +70,7 @@ test.each(['', 'environments:', 'health:\nimages:\nenvironments:\n  production:\
 test('images: wins over STAGING_IMAGE_*, which wins over the default unless it is empty', async () => {
   const variables = { STAGING_IMAGE_WORDPRESS: 'a', STAGING_IMAGE_DATABASE: 'b', STAGING_IMAGE_PROXY: '' };
   const { images } = await load(`${HEAD}images: { wordpress: "mine:1" }`, { variables });
-  expect(images).toEqual({ wordpress: 'mine:1', database: 'b', proxy: 'haproxy:3.2.22' });
+  expect(images).toEqual({ wordpress: 'mine:1', database: 'b', proxy: 'haproxy:3.2.22', acme: 'goacme/lego:v4.35.2' });
 });
 
 test.each([
