@@ -5,10 +5,10 @@ import { fileURLToPath } from 'node:url';
 
 const CLI = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 const REPORT_MEMORY = new URL('report-memory.js', import.meta.url).href;
-const TIMED = '"$@" && times >&4';
+const TIMED = '"$@"; code=$?; times >&4; exit $code';
 
 /** Runs a program with its output thrown away, so that the disk's speed does not blur the comparison. */
-export async function measure(program, args) {
+export async function measure(program, args, expectedExitCode = 0) {
   const start = performance.now();
   const child = spawn('bash', ['-c', TIMED, 'bash', program, ...args], {
     stdio: ['ignore', 'ignore', 'pipe', 'pipe', 'pipe'],
@@ -19,7 +19,7 @@ export async function measure(program, args) {
     text(child.stdio[4]),
     once(child, 'close'),
   ]);
-  if (exitCode !== 0) throw new Error(`${program} ${args.join(' ')} failed:\n${stderr}`);
+  if (exitCode !== expectedExitCode) throw new Error(`${program} ${args.join(' ')} failed:\n${stderr}`);
   const seconds = (performance.now() - start) / 1000;
   const cpuSeconds = [...times.matchAll(/(\d+)m(\d+)\D(\d+)s/g)].reduce(
     (sum, [, minutes, whole, part]) => sum + minutes * 60 + Number(`${whole}.${part}`),
@@ -29,12 +29,12 @@ export async function measure(program, args) {
 }
 
 /** The same for a Node script, from its start to its exit. Only this gives `peakMegabytes`. */
-export function measureScript(script, args) {
-  return measure(process.execPath, ['--import', REPORT_MEMORY, script, ...args]);
+export function measureScript(script, args, expectedExitCode) {
+  return measure(process.execPath, ['--import', REPORT_MEMORY, script, ...args], expectedExitCode);
 }
 
-export function measureCli(args) {
-  return measureScript(CLI, args);
+export function measureCli(args, expectedExitCode) {
+  return measureScript(CLI, args, expectedExitCode);
 }
 
 /** Gives each command's samples. The commands take turns, so that a busy spell on the machine costs them alike. */

@@ -1,5 +1,5 @@
 import { sameName, type Table } from '../formats/sql/table.js';
-import { defaultOf } from './canonical.js';
+import { canonicalNumber, defaultOf } from './canonical.js';
 import type { Identity, Row, Rules, Value } from './changeset.js';
 import { fromField, sortKey, toField, UNKNOWN, type Field } from './lines.js';
 import type { Shape, SpooledTable } from './side.js';
@@ -51,10 +51,14 @@ export class Alignment {
       return owner && column ? toField(defaultOf(owner, column)) : UNKNOWN;
     });
     const positions = shapes.map((shape) => this.columns.map((name) => indexOf(this.#namesOf(shape), name)));
+    // A dump with no CREATE TABLE was read before it was known which of its columns hold numbers.
+    const [described] = table.columns.length === 0 ? this.#tables : [];
+    const types = described && this.columns.map((name) => columnOf(described, name));
     return (line) => {
       const fields = line.split('\t');
       const own = positions[Number(fields[0])] ?? [];
-      return own.map((position, at) => (position < 0 ? defaults[at] : fields[position + 1]) ?? UNKNOWN);
+      const row = own.map((position, at) => (position < 0 ? defaults[at] : fields[position + 1]) ?? UNKNOWN);
+      return types ? row.map((field, at) => canonicalNumber(field, types[at])) : row;
     };
   }
 

@@ -54,7 +54,7 @@ export function defaultOf(table: Table, column: Column): Canonical {
   return first?.kind === 'string' || /^-?\d/.test(text) ? canonicalNumber(text, column) : undefined;
 }
 
-function canonicalNumber(text: string, column: Column | undefined): string {
+export function canonicalNumber(text: string, column: Column | undefined): string {
   if (column?.holds !== 'integer' && column?.holds !== 'number') return text;
   if (/^(?:0|[1-9]\d*)$/.test(text) && column.holds === 'integer') return text;
   if (/^(?:float|double|real)$/.test(column.type) && /^[-+]?[\d.]+(?:e[-+]?\d+)?$/i.test(text)) {
