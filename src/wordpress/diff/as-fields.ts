@@ -19,7 +19,7 @@ export interface FieldsBlock {
 
 const MAX_ROWS = 1000;
 const MAX_BYTES = 8 * 1024 * 1024;
-const LISTED = 20;
+const LISTED = 100;
 
 /** The fields that turn the earlier dump into the later one, as far as fields can. It adds to `totals`. */
 export async function asFields(changeset: Changeset, showsNoise: boolean, totals: Totals): Promise<FieldsBlock> {

@@ -22,7 +22,7 @@ export const SECRET_WORD =
 
 /** Names that speak of a secret, or of another kind of key, and do not hold one. */
 export const HARMLESS_NAME =
-  /(?:^|_)(?:endpoint|url|page|enabled?|status|state|expires?|expiry|expiration|timeout|length|strength|label|title|text|message|placeholder|subject|heading|type|count|id|color|size|settings|options|version|store)$|(?:^|_)(?:meta|publishable|public|site|cache|field|sort|primary|foreign|option|setting)_keys?$/;
+  /(?:^|_)(?:endpoint|url|page|enabled?|status|state|expires?|expiry|expiration|timeout|length|strength|label|title|text|message|placeholder|subject|heading|type|count|id|color|size|settings|options|version|store)$|(?:^|_)(?:meta|publishable|public|site|cache|field|sort|primary|foreign|option|setting|moderation|disallowed|blacklist)_keys?$/;
 
 /** Secrets that show what they are, wherever they stand. Every repetition is bounded, to stay quick on any text. */
 export const SECRET_SHAPES: readonly RegExp[] = [

@@ -85,6 +85,10 @@ test('a secret that did not change is masked in the words around a change', asyn
   expect((await post(content(3), content(4))).lines.at(-1)).toBe('[map api_key="[secret]" zoom="[-3-]{+4+}"]');
 });
 
+test('the words that hold a comment for moderation are no secret', async () => {
+  expect((await option('moderation_keys', 'pills', 'loans')).lines.at(-1)).toBe('option_value: "pills" → "loans"');
+});
+
 test('a changed hash is told, and a setting about passwords is shown', async () => {
   const dump = (hash, length) => site({ options: { password_min_length: length }, users: [[1, hash]] });
   const { lines } = await diff(dump('5f4dcc3b', '8'), dump('e10adc39', '12'));
