@@ -11,7 +11,7 @@ export async function readTextFile(path: string): Promise<string | undefined> {
   const bytes = await readBytes(path, name);
   if (bytes === undefined) return undefined;
 
-  const text = decode(bytes, name).replace(/\r\n?/g, '\n');
+  const text = decodeText(bytes, name).replace(/\r\n?/g, '\n');
   // PowerShell's `>>` appends UTF-16 to a file in any encoding.
   if (text.includes('\0')) throw notUnicode(name, text.slice(0, text.indexOf('\0')).split('\n').length);
   // Joining two files leaves the second one's byte-order mark at the start of a line.
@@ -33,7 +33,8 @@ async function readBytes(path: string, name: string): Promise<Buffer | undefined
   });
 }
 
-function decode(bytes: Buffer, name: string): string {
+/** UTF-8 or UTF-16. A byte-order mark of UTF-8 stays. */
+export function decodeText(bytes: Buffer, name: string): string {
   const utf16 = utf16Flavour(bytes);
   if (utf16 !== undefined) {
     try {

@@ -82,6 +82,18 @@ test('db query prints tab-separated rows with no header', async () => {
   });
 });
 
+test('db query reads stdin however it was saved, and refuses bytes that it would have to guess at', async () => {
+  const query = (input) => site.start(['db', 'query', 'production', '-'], { input });
+  for (const encoding of ['utf8', 'utf16le']) {
+    expect((await query(Buffer.from("\uFEFFSELECT 'é';\r\n", encoding))).stdout).toBe('é');
+  }
+  expect(await query(Buffer.from("SELECT 1;\nSELECT 'é';", 'latin1'))).toMatchObject({
+    exitCode: 2,
+    stdout: '',
+    stderr: expect.stringContaining('stdin:2: this line is neither UTF-8 nor UTF-16 text.'),
+  });
+});
+
 test("db query has the site's rights and no more, and shows the server's complaint", async () => {
   const { exitCode, stderr } = await site.start(['db', 'query', 'production', 'SELECT * FROM mysql.user']);
 

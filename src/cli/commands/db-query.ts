@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { text } from 'node:stream/consumers';
+import { buffer } from 'node:stream/consumers';
 import { UsageError } from '../../core/errors.js';
 import { count } from '../../core/words.js';
 import { runStatements, type StatementResult } from '../../database/query.js';
@@ -8,6 +8,7 @@ import { connectDatabase } from '../../database/server.js';
 import { isRunning } from '../../engine/containers.js';
 import { databaseName } from '../../engine/names.js';
 import { loadConfig } from '../../site/config/load.js';
+import { decodeText } from '../../site/text-file.js';
 import { type Deployed, findDeployed, notRunning } from '../../workflows/deployed.js';
 import type { Context } from '../context.js';
 
@@ -20,7 +21,7 @@ interface Options {
 const ESCAPES: Readonly<Record<string, string>> = { '\0': '\\0', '\t': '\\t', '\n': '\\n', '\\': '\\\\' };
 
 export async function run(context: Context, environment: string, sql: string, options: Options): Promise<void> {
-  const statements = sql === '-' ? await text(process.stdin) : sql;
+  const statements = sql === '-' ? decodeText(await buffer(process.stdin), 'stdin').replace(/^\uFEFF/, '') : sql;
   const deployed = await findDeployed(await loadConfig(context.directory), environment, context);
   const { docker, id, secrets } = deployed;
   const login = schemaLogin(schemaOf(deployed, options.release), secrets.databasePassword);
