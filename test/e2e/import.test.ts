@@ -98,6 +98,17 @@ async function folderOf(sql) {
 
 const concatenated = (directory) => raw(Object.values(filesIn(directory)).join(''));
 
+/** Loads `sql` with the stock client and with ours, as it is and as a dump folder. All must hold the same, with `sample`. */
+async function expectLoadsAsStock(sql, sample) {
+  const expected = await contentsOf(await stockImport(sql));
+  expect(expected).toContain(sample);
+  expect(await contentsOf((await ourImport(memoryDump(sql))).schema)).toBe(expected);
+
+  const directory = await folderOf(sql);
+  expect(await contentsOf(await stockImport(concatenated(directory)))).toBe(expected);
+  expect(await contentsOf((await ourImport(await folderDump(directory))).schema)).toBe(expected);
+}
+
 describe('a dump imported by us equals the same dump imported by the stock client', () => {
   test.each([
     [[]],
@@ -105,16 +116,16 @@ describe('a dump imported by us equals the same dump imported by the stock clien
     [['--replace', '--skip-comments', '--no-autocommit', '--skip-quote-names']],
     [['--insert-ignore', '--default-character-set=latin1']],
     [['--default-character-set=binary']],
-    [['--compatible=ansi', '--default-character-set=utf8mb4']],
   ])('from mariadb-dump %j, also by way of a dump folder', async (flags) => {
-    const sql = await exportOf(site, ...flags);
-    const expected = await contentsOf(await stockImport(sql));
-    expect(expected).toContain(`0x${EVERY_BYTE.toUpperCase()}`);
-    expect(await contentsOf((await ourImport(memoryDump(sql))).schema)).toBe(expected);
+    await expectLoadsAsStock(await exportOf(site, ...flags), `0x${EVERY_BYTE.toUpperCase()}`);
+  });
 
-    const directory = await folderOf(sql);
-    expect(await contentsOf(await stockImport(concatenated(directory)))).toBe(expected);
-    expect(await contentsOf((await ourImport(await folderDump(directory))).schema)).toBe(expected);
+  test('from mariadb-dump --compatible=ansi', async () => {
+    // Such a dump quotes a routine's name after it has left the ANSI mode, so the stock client cannot load one.
+    const noRoutines = ['--skip-routines', ...['z_inner', 'a_outer'].map((view) => `--ignore-table=${site}.${view}`)];
+    const sql = await exportOf(site, '--compatible=ansi', '--default-character-set=utf8mb4', ...noRoutines);
+    expect(sql.toString()).toContain('INSERT INTO "posts"');
+    await expectLoadsAsStock(sql, `0x${EVERY_BYTE.toUpperCase()}`);
   });
 
   const TABLE = 'CREATE TABLE t (id int AUTO_INCREMENT PRIMARY KEY, v text) CHARSET=utf8mb4;\n';
@@ -165,13 +176,7 @@ describe('a dump imported by us equals the same dump imported by the stock clien
        ALTER TABLE t ADD PRIMARY KEY (id), ADD UNIQUE KEY v (v); ALTER TABLE t MODIFY id int(11) UNSIGNED NOT NULL AUTO_INCREMENT, AUTO_INCREMENT=8; COMMIT;`,
     ],
   ])('with %s', async (_, sql) => {
-    const expected = await contentsOf(await stockImport(sql));
-    expect(expected).toContain('INSERT INTO `t`');
-    expect(await contentsOf((await ourImport(memoryDump(sql))).schema)).toBe(expected);
-
-    const directory = await folderOf(sql);
-    expect(await contentsOf(await stockImport(concatenated(directory)))).toBe(expected);
-    expect(await contentsOf((await ourImport(await folderDump(directory))).schema)).toBe(expected);
+    await expectLoadsAsStock(sql, 'INSERT INTO `t`');
   });
 
   test('with a row larger than a packet, in an INSERT that is sent in parts', async () => {

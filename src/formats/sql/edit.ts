@@ -61,6 +61,7 @@ function editRow(row: Row, editor: CellEditor, splices: Splice[], finder?: Needl
     if (editor.splices && !editor.overwrite && literal.kind === 'string') {
       const string = new StringText(row.bytes, literal, row.syntax);
       const edits = editor.splices(string.text, new RowCell(row, index));
+      if (edits.length === 0) continue;
       if (string.isSafeToSplice(edits)) string.splice(edits, splices);
       else splices.push(respell(row, literal, Buffer.from(applyToText(string.text, edits), 'latin1')));
       continue;

@@ -33,6 +33,7 @@ export class RowScanner {
   scan(bytes: Buffer): RowScan {
     this.danglingEnd = undefined;
     for (;;) {
+      if (this.position >= bytes.length) return { outcome: 'more' };
       const start = bytes[this.position] === OPEN ? this.position : skipBlank(bytes, this.position);
       if (hasAt(bytes, start, this.delimiter)) return { outcome: 'broken', at: start };
       if (bytes[start] !== OPEN) return brokenAt(bytes, start);

@@ -36,8 +36,8 @@ export class StringText {
 
   /** A CR, and the backslash of `\%` and `\_`, mean what they do because of the byte after them. */
   isSafeToSplice(edits: readonly TextSplice[]): boolean {
-    const cutsPair = (at: number): boolean => this.text[at - 1] === '\\' && /[%_]/.test(this.text.charAt(at));
-    const followsCr = ({ start, text }: TextSplice): boolean => this.text[start - 1] === '\r' || text.endsWith('\r');
+    const cutsPair = (at: number): boolean => this.text.endsWith('\\', at) && /[%_]/.test(this.text.charAt(at));
+    const followsCr = ({ start, text }: TextSplice): boolean => this.text.endsWith('\r', start) || text.endsWith('\r');
     return !edits.some((edit) => cutsPair(edit.start) || cutsPair(edit.end) || (this.syntax.crlf && followsCr(edit)));
   }
 

@@ -35,8 +35,10 @@ export function unquote(bytes: Buffer, start: number, end: number, syntax: Synta
 
   const value = reserve(last - start - 1);
   let length = 0;
-  const [from, to] = [viewOfSource(bytes.buffer), viewOfTarget(value.buffer)];
-  const [fromOffset, toOffset] = [bytes.byteOffset, value.byteOffset];
+  const from = viewOfSource(bytes.buffer);
+  const to = viewOfTarget(value.buffer);
+  const fromOffset = bytes.byteOffset;
+  const toOffset = value.byteOffset;
   for (at = start + 1; at < last; at++) {
     // Four bytes at a time, while none of them is special. The last one is left for the lines below.
     for (; at + 4 < last; at += 4, length += 4) {

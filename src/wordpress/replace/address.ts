@@ -38,7 +38,7 @@ export function authorityOf({ host, port }: Pick<Address, 'host' | 'port'>): Byt
 
 /** Lowers ASCII only: the other bytes are parts of characters. */
 export function lowerCase(host: ByteString): ByteString {
-  return host.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+  return /[A-Z]/.test(host) ? host.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()) : host;
 }
 
 export function toAsciiHost(host: string): string {
