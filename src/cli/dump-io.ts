@@ -7,7 +7,7 @@ import { createGzip } from 'node:zlib';
 import { abortable } from '../core/abortable.js';
 import { codeOf, messageOf, StagingError, UsageError } from '../core/errors.js';
 import { folderDump } from '../formats/dump-folder/open.js';
-import type { Dump } from '../formats/sql/dump.js';
+import type { Dump, DumpFile } from '../formats/sql/dump.js';
 import { fileDump, streamDump } from '../formats/sql/open.js';
 import type { Context } from './context.js';
 
@@ -22,7 +22,8 @@ export async function openInput(context: Context, file: string | undefined): Pro
   const path = resolve(context.directory, file);
   const stats = await stat(path).catch(() => undefined);
   const dump = stats?.isDirectory() ? await folderDump(path) : fileDump(path, file);
-  if (dump.length > 0) return dump;
+  if (dump.length > 0)
+    return dump.map((part) => (part.sizeBytes === undefined ? untilAborted(part, context.signal) : part));
   throw new UsageError('no-dump', `The folder ${file} holds no .sql file.`, { hint: 'Name a dump file or folder.' });
 }
 
@@ -43,13 +44,27 @@ export async function writeOutput(
   }
   const copy = (file: Writable): Promise<void> => copyTo(file, named, chunks, context.signal);
   // A device or a named pipe must stay what it is.
-  if (existing?.isFile() === false) await copy(createWriteStream(named));
+  if (existing?.isFile() === false) await abortable(context.signal, copy(createWriteStream(named)));
   else await writeWhole(existing === undefined ? named : await realpath(named), existing, copy);
   return true;
 }
 
 export function isStdout(output: string | undefined): boolean {
   return output === undefined || output === '-' || output === '/dev/stdout';
+}
+
+/** A read of a named pipe cannot be cancelled, so Ctrl-C only stops the wait for it. */
+function untilAborted(pipe: DumpFile, signal: AbortSignal): DumpFile {
+  async function* open(): AsyncGenerator<Buffer> {
+    const source = pipe.open()[Symbol.asyncIterator]();
+    const next = (): Promise<IteratorResult<Buffer>> => abortable(signal, source.next());
+    try {
+      for (let read = await next(); !read.done; read = await next()) yield read.value;
+    } finally {
+      if (!signal.aborted) await source.return?.();
+    }
+  }
+  return { ...pipe, open };
 }
 
 async function writeStdout({ signal }: Context, chunks: AsyncIterable<Buffer>): Promise<boolean> {

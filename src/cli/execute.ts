@@ -53,9 +53,18 @@ export async function execute(flags: GlobalFlags, command: (context: Context) =>
     reporter.close();
   } catch (error) {
     fail(signal.aborted ? signal.reason : error);
-    // Output that a stalled reader has not taken would keep the process alive.
-    if (signal.aborted && process.stdout.writableLength > 0) process.exit();
+    if (signal.aborted) leaveStalledPipes();
   }
+}
+
+const STALLED_AFTER_MS = 1000;
+
+/** A pipe whose other end has stalled would keep the process alive, though the command is over. */
+function leaveStalledPipes(): void {
+  if (process.stdout.writableLength > 0) process.exit();
+  // Even `process.exit` waits for a thread that is blocked on a named pipe. The signal's own action does not.
+  const end = (): void => void process.removeAllListeners('SIGINT').kill(process.pid, 'SIGINT');
+  setTimeout(end, STALLED_AFTER_MS).unref();
 }
 
 // One Ctrl-C can arrive twice: from the terminal, and passed on by a parent such as npm.

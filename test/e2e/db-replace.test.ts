@@ -1,9 +1,12 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { open } from 'node:fs/promises';
+import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout } from 'node:timers/promises';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
+import { scratchFolder } from '../support/dumps.js';
 
 // What only a real process shows: stdin, stdout and exit codes. The rest is in test/unit/replace.
 const COMMAND = ['dist/cli/main.js', 'db', 'replace', 'https://example.com', 'https://example.org'];
@@ -47,5 +50,21 @@ test('Ctrl-C ends a run whose reader takes nothing more', async () => {
   running.kill('SIGINT');
   const [stderr, exit] = await Promise.all([text(running.stderr), once(running, 'exit')]);
   expect(exit).toEqual([1, null]);
+  expect(stderr).toContain('Interrupted.');
+});
+
+test.each([
+  ['output', 'r', (pipe) => ['--output', pipe]],
+  ['input', 'w', (pipe) => [pipe]],
+])('Ctrl-C ends a run whose %s is a named pipe that has stalled', async (_, flags, args) => {
+  const pipe = join(scratchFolder(), 'pipe');
+  await execa('mkfifo', [pipe]);
+  const running = replace({ input: row('example.com').repeat(100_000), killSignal: 'SIGKILL' }, ...args(pipe));
+  const otherEnd = await open(pipe, flags);
+  await setTimeout(500);
+  running.kill('SIGINT');
+  const { failed, timedOut, stderr } = await running;
+  await otherEnd.close();
+  expect({ failed, timedOut }).toEqual({ failed: true, timedOut: false });
   expect(stderr).toContain('Interrupted.');
 });
