@@ -4,6 +4,8 @@ import { openTunnel } from './tunnel.js';
 
 export interface PageRequest {
   readonly port: number;
+  /** Left out, the container's loopback. */
+  readonly address?: string;
   readonly path: string;
   readonly headers: Readonly<Record<string, string>>;
   readonly timeoutMs: number;
@@ -22,7 +24,7 @@ const PORT_WAIT_SECONDS = 2;
 
 /** GETs a page from inside a container, and follows no redirect. Throws when no whole answer comes in time. */
 export async function fetchPage(container: Container, { port, path, headers, ...limits }: PageRequest): Promise<Page> {
-  const tunnel = await openTunnel(container, port, PORT_WAIT_SECONDS);
+  const tunnel = await openTunnel(container, port, PORT_WAIT_SECONDS, limits.address);
   const deadline = AbortSignal.timeout(limits.timeoutMs);
   try {
     const response = await new Promise<IncomingMessage>((resolve, reject) => {

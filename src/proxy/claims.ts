@@ -13,8 +13,12 @@ export function checkRouteIsFree(id: EnvironmentId, route: ServedRoute, records:
   const others = records.flatMap((record) => routesOf(record).flatMap((each) => claimsOf(record, each)));
   for (const wanted of claimsOf(id, route)) {
     for (const other of others.filter(({ listener }) => listener.port === wanted.listener.port)) {
-      checkHosts(wanted, other);
-      checkPort(wanted, other);
+      if (wanted.listener.inner ?? other.listener.inner) {
+        checkInnerPort(wanted, other);
+      } else {
+        checkHosts(wanted, other);
+        checkPort(wanted, other);
+      }
     }
   }
 }
@@ -26,7 +30,19 @@ export function takenAddresses(port: number, routes: readonly ServedRoute[]): st
 }
 
 function claimsOf({ site, environment }: EnvironmentId, route: ServedRoute): Claim[] {
-  return listenersOf(route).map((listener) => ({ site, environment, route, listener }));
+  return [...listenersOf(route), ...externalListeners(route)].map((listener) => ({
+    site,
+    environment,
+    route,
+    listener,
+  }));
+}
+
+function externalListeners({ external, listener, url }: ServedRoute): Listener[] {
+  if (!external) return [];
+  const { address, port, httpPort } = external;
+  const main = { kind: listener.kind, address, port, tls: url.startsWith('https:') };
+  return httpPort === undefined ? [main] : [main, { ...main, port: httpPort, tls: false }];
 }
 
 function checkHosts(wanted: Claim, other: Claim): void {
@@ -40,9 +56,22 @@ function checkHosts(wanted: Claim, other: Claim): void {
   });
 }
 
+function checkInnerPort(wanted: Claim, other: Claim): void {
+  if (owner(wanted) === owner(other) && wanted.listener.inner === other.listener.inner) return;
+  throw new UsageError('port-busy', `Port ${wanted.listener.port} already belongs to ${owner(other)}.`, {
+    hint: `Choose another in staging.yml, under "${wanted.listener.inner ? `proxy.external.ports.${wanted.environment}` : 'url'}".`,
+  });
+}
+
 function checkPort(wanted: Claim, other: Claim): void {
   const { port, address, kind, tls } = wanted.listener;
   const anotherPort = 'Put another port in "url" in staging.yml.';
+  if (!wanted.route.external !== !other.route.external) {
+    const holder = other.route.external ? 'your own proxy' : 'a container';
+    throw new UsageError('port-busy', `Port ${port} is served by ${holder}, for ${owner(other)}.`, {
+      hint: `Two proxies cannot share a port. ${anotherPort} docs/external-proxy.md says how to move from one to the other.`,
+    });
+  }
   if (!sameListener(wanted.listener, other.listener)) {
     const specific = [wanted, other].filter(({ listener }) => listener.address !== '');
     if (specific.length === 2 || specific.some(({ route }) => route.by === 'ip')) return;

@@ -5,6 +5,7 @@ export interface HostRule {
   /** With `wildcard`, an ending such as `.example.com`. */
   readonly name: string;
   readonly wildcard: boolean;
+  readonly owners: readonly Upstream[];
   /** Those that take the visitors who have their token, as a link or as a cookie. A link wins. */
   readonly byCookie: readonly Upstream[];
   /** The one that takes everybody else. */
@@ -20,6 +21,7 @@ export function hostRules(upstreams: readonly Upstream[]): HostRule[] {
       return {
         name: name.replace('*', ''),
         wildcard: name.startsWith('*'),
+        owners,
         byCookie: owners.filter(({ token }) => token),
         main: owners.find(({ route }) => route.by !== 'cookie'),
       };

@@ -4,6 +4,7 @@ import { type EnvironmentId, webHost } from '../engine/names.js';
 import { WEB_PORT } from '../engine/release/layout.js';
 import type { Listener, Live, ServedRoute } from '../engine/state/record.js';
 import type { EnvironmentConfig, SiteConfig } from '../site/config.js';
+import { behindExternal } from './external/route.js';
 import type { SiteRoutes, Upstream } from './proxy.js';
 
 /** The cookie that holds a route's token, and the path that sets it. `containers/release/door.php` has them too. */
@@ -28,7 +29,7 @@ export function routeFor(config: SiteConfig, environment: EnvironmentConfig, tem
   const ip = typeof route === 'object' && 'ip' in route ? route.ip : undefined;
   const tls = url.startsWith('https:');
   const port = portOf(url);
-  return {
+  return behindExternal(config, environment.name, {
     url,
     by: route === 'cookie' ? 'cookie' : ip === undefined ? 'host' : 'ip',
     hosts: [new URL(url).hostname, ...(url === config.url ? config.domains : [])],
@@ -39,7 +40,7 @@ export function routeFor(config: SiteConfig, environment: EnvironmentConfig, tem
     ...(template !== undefined && {
       template: { path, text: template, environments: config.environments.map(({ name }) => name) },
     }),
-  };
+  });
 }
 
 export function portOf(url: string): number {

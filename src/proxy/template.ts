@@ -90,8 +90,9 @@ function checkNames(program: hbs.AST.Program, names: readonly string[]): void {
   const known = [...names];
   class Checker extends Handlebars.Visitor {
     override BlockStatement(block: hbs.AST.BlockStatement): void {
-      const { blockParams = [] }: { blockParams?: string[] } = block.program;
-      known.push(...blockParams);
+      // Whatever the types say, a block can lack its program, and a program its parameters.
+      const { program }: { program?: { blockParams?: string[] } } = block;
+      known.push(...(program?.blockParams ?? []));
       super.BlockStatement(block);
     }
 

@@ -29,7 +29,16 @@ export interface ProxyConfig {
   /** A CDN in front. Each range has its prefix length. */
   readonly trusted: { readonly ranges: readonly string[]; readonly header: string } | undefined;
   /** Set where the user runs the proxy. */
-  readonly external: { readonly config: string; readonly check?: string; readonly reload: string } | undefined;
+  readonly external: ExternalConfig | undefined;
+}
+
+export interface ExternalConfig {
+  readonly config: string;
+  readonly check?: string;
+  readonly reload: string;
+  readonly start?: string;
+  /** By environment. */
+  readonly ports?: Readonly<Record<string, number>>;
 }
 
 export interface CacheConfig {

@@ -1,9 +1,9 @@
 import { UsageError } from '../core/errors.js';
 import type { EnvironmentRecord, ServedRoute } from '../engine/state/record.js';
-import { ENTER_PATH, listenersOf, newToken } from '../proxy/routes.js';
+import { ENTER_PATH, newToken } from '../proxy/routes.js';
 import type { SiteConfig } from '../site/config.js';
 import { findDeployed } from './deployed.js';
-import { syncProxies } from './routing.js';
+import { syncRoute } from './routing.js';
 import { type Io, lockTarget } from './target.js';
 
 /** How a browser gets to an environment. */
@@ -37,18 +37,18 @@ export async function revokeLink(config: SiteConfig, environment: string, io: Io
   const renewed = { ...record, routeToken: newToken() };
   await state.withProxyLock({ ...lock, signal }, async () => {
     await state.saveRecord(renewed);
-    await syncProxies(target, listenersOf(route));
+    await syncRoute(target, route);
   });
   return entranceOf(renewed, route);
 }
 
 function entranceOf({ environment, routeToken = '' }: EnvironmentRecord, route: ServedRoute): Entrance {
-  const { by, url, hosts, listener } = route;
+  const { by, url, hosts, listener, external } = route;
   return {
     environment,
     route: by,
     url,
     link: by === 'cookie' ? `${url}${ENTER_PATH}${routeToken}` : url,
-    hostsLine: by === 'ip' ? [listener.address, ...hosts].join(' ') : null,
+    hostsLine: by === 'ip' ? [(external ?? listener).address, ...hosts].join(' ') : null,
   };
 }

@@ -1,8 +1,10 @@
+import { messageOf } from '../core/errors.js';
 import type { EnvironmentId } from '../engine/names.js';
-import type { EnvironmentRecord, Listener } from '../engine/state/record.js';
+import type { EnvironmentRecord, Listener, ServedRoute } from '../engine/state/record.js';
+import { ExternalProxy } from '../proxy/external/external.js';
 import { ManagedProxy } from '../proxy/managed.js';
 import type { ValidConfig } from '../proxy/proxy.js';
-import { distinctListeners, listensOn, routesOf, sitesOn } from '../proxy/routes.js';
+import { distinctListeners, listenersOf, listensOn, routesOf, sitesOn } from '../proxy/routes.js';
 import type { Target } from './target.js';
 
 /** The server's records as they would be with `record` saved. */
@@ -27,6 +29,27 @@ export async function validateProxies(
   };
 }
 
+/** The same for all that serves one route. */
+export async function validateRoute(
+  target: Target,
+  route: ServedRoute,
+  records: readonly EnvironmentRecord[],
+): Promise<ValidConfig> {
+  const managed = await validateProxies(target, listenersOf(route), records);
+  const external = route.external && new ExternalProxy(route.external, target.reporter);
+  await external?.validate(records);
+  return {
+    async activate() {
+      await managed.activate();
+      await external?.activate(records);
+    },
+  };
+}
+
+export async function syncRoute(target: Target, route: ServedRoute): Promise<void> {
+  await (await validateRoute(target, route, await target.state.records())).activate();
+}
+
 /** Makes the proxies serve what the records say. */
 export async function syncProxies(target: Target, listeners: readonly Listener[]): Promise<void> {
   await (await validateProxies(target, listeners, await target.state.records())).activate();
@@ -41,11 +64,17 @@ export async function releaseRoutes(
   record: EnvironmentRecord,
   after: EnvironmentRecord,
 ): Promise<void> {
-  const { docker, id, state } = target;
+  const { docker, id, state, reporter } = target;
   const uses = (listener: Listener, user: EnvironmentRecord): boolean =>
     routesOf(user).some((route) => listensOn(route, listener));
   await state.withProxyLock(target.lock, async () => {
     const records = withRecord(await state.records(), after);
+    for (const external of routesOf(record).flatMap((route) => route.external ?? [])) {
+      // The user's proxy may be stopped or gone, which must not keep an environment from being removed.
+      await new ExternalProxy(external, reporter)
+        .activate(records)
+        .catch((error: unknown) => reporter.warn(`${external.config} is out of date: ${messageOf(error)}`));
+    }
     for (const listener of distinctListeners(routesOf(record)).filter((each) => !uses(each, after))) {
       const proxy = new ManagedProxy(docker, listener);
       if (!records.some((other) => uses(listener, other))) {

@@ -18,8 +18,8 @@ const FORGED = {
 const FILES = {
   'site/who.php': `<?php require 'wp-load.php'; echo json_encode(['ssl' => is_ssl()] + $_SERVER);`,
   'site/self.php': `<?php require 'wp-load.php';
-    $answer = wp_remote_get(home_url('/wp-admin'), ['redirection' => 1]);
-    echo is_wp_error($answer) ? $answer->get_error_message() : wp_remote_retrieve_header(wp_remote_get(rest_url()), 'x-staging-release');`,
+    $answer = wp_remote_get(home_url('/wp-admin'));
+    echo is_wp_error($answer) ? $answer->get_error_message() : wp_remote_retrieve_header($answer, 'x-staging-release');`,
   'site/upload.php': `<?php echo hash_file('sha256', $_FILES['file']['tmp_name']);`,
   'site/cached/.htaccess':
     'ExpiresActive On\nExpiresDefault "access plus 1 year"\nHeader set Cache-Control "public, max-age=999"\n',

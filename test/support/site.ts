@@ -59,7 +59,7 @@ export async function createSite({ port, host = 'localhost', init = [] } = {}) {
 
     /** Runs PHP inside the environment's WordPress. */
     async php(environment, code) {
-      const address = new URL(environment === 'production' ? url : site.stagingUrl).host;
+      const address = new URL((await site.json('open', environment)).url).host;
       const input = `<?php $_SERVER['HTTP_HOST'] = '${address}'; $_SERVER['REQUEST_URI'] = '/'; require 'wp-load.php'; ${code}`;
       const result = await site.start(['exec', environment, '--', 'php'], { input });
       expect(result.exitCode, result.stdout + result.stderr).toBe(0);

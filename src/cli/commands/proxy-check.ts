@@ -9,8 +9,12 @@ import { safe } from '../output/text.js';
 
 export async function run(context: Context, file: string | undefined, { kind }: { kind?: string }): Promise<void> {
   if (file === undefined && kind === undefined) return checkSite(context);
-  if (file !== undefined && kind === 'tempesta') return checkFile(context, file, kind);
-  throw new UsageError('bad-usage', 'proxy check takes --kind tempesta and a file, or neither.', {
+  if (file === undefined || kind !== 'tempesta') throw wrongUsage();
+  checkFile(context, file, kind);
+}
+
+function wrongUsage(): UsageError {
+  return new UsageError('bad-usage', 'proxy check takes --kind tempesta and a file, or neither.', {
     hint: "With neither, it checks this site's rendered config. HAProxy and nginx check files themselves: haproxy -c -f FILE, nginx -t -c FILE.",
   });
 }

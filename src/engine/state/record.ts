@@ -11,6 +11,23 @@ const listenerSchema = z.looseObject({
   /** The container that listens there. */
   kind: z.enum(['haproxy', 'nginx']),
   tls: z.boolean(),
+  /** Set where it serves one environment, to a proxy that the user runs. */
+  inner: z.boolean().optional(),
+});
+
+/** A proxy that the user runs: its file and commands, and where it listens. */
+const externalSchema = z.looseObject({
+  kind: z.enum(['haproxy', 'nginx', 'tempesta']),
+  config: z.string(),
+  check: z.string().optional(),
+  reload: z.string(),
+  start: z.string().optional(),
+  address: z.string(),
+  port: z.number(),
+  httpPort: z.number().optional(),
+  /** Paths on the server. */
+  certificate: z.string().optional(),
+  key: z.string().optional(),
 });
 
 // It holds all that the proxy's config is made from, so that any site's deploy can render the shared config.
@@ -23,6 +40,7 @@ const routeSchema = z.looseObject({
   listener: listenerSchema,
   /** For an https URL, the port of the same address that redirects to it. */
   httpPort: z.number().optional(),
+  external: externalSchema.optional(),
   /** The site's own template, and the environments that it may name. */
   template: z.looseObject({ path: z.string(), text: z.string(), environments: z.array(z.string()) }).optional(),
   /** Production's page cache, with the seconds that it keeps a page. */
@@ -98,6 +116,7 @@ export type ReleaseEntry = Readonly<z.infer<typeof releaseSchema>>;
 export type ReleaseImage = Readonly<z.infer<typeof imageSchema>>;
 export type ReleaseData = Readonly<z.infer<typeof dataSchema>>;
 export type ServedRoute = Readonly<z.infer<typeof routeSchema>>;
+export type External = Readonly<z.infer<typeof externalSchema>>;
 export type Listener = Readonly<z.infer<typeof listenerSchema>>;
 
 export function parseRecord(stored: unknown): EnvironmentRecord {

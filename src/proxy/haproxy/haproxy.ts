@@ -1,7 +1,8 @@
 import type { Container } from 'dockerode';
 import { lastLogLines } from '../../engine/containers.js';
 import { run, script } from '../../engine/exec.js';
-import type { ProxyDriver } from '../proxy.js';
+import { environmentName } from '../../engine/names.js';
+import type { ProxyDriver, Routing } from '../proxy.js';
 import { refusal, renderConfig } from './render.js';
 
 const CONFIG = '/usr/local/etc/haproxy/haproxy.cfg';
@@ -21,7 +22,13 @@ async function check(container: Container, input: string): Promise<void> {
   if (exitCode !== 0) throw refusal(stderr);
 }
 
-async function activate(container: Container): Promise<void> {
+async function activate(container: Container, { listener, sites }: Routing): Promise<void> {
+  const only = listener.inner ? sites[0]?.upstreams[0] : undefined;
+  if (only) {
+    // The user's proxy may hold its connections open, and send a request on one that a reload is closing.
+    const repoint = script('haproxy/repoint.sh', CONFIG, CONTROL_PORT, environmentName(only), only.address);
+    if ((await run(container, repoint, { user: 'root' })).exitCode === 0) return;
+  }
   const command = script('haproxy/reload.sh', CONFIG, CONTROL_PORT);
   const { exitCode, stderr } = await run(container, command, { user: 'root', timeoutMs: 120_000 });
   if (exitCode !== 0) throw refusal(`${stderr}${alerts(await lastLogLines(container))}`);

@@ -14,12 +14,21 @@ export function renderConfig({ listener, sites }: Routing): string {
   return renderBuiltIn('haproxy/haproxy.cfg.hbs', {
     port: VISITOR_PORT,
     scheme: listener.tls ? 'https' : 'http',
+    inner: listener.inner === true && innerVariables(upstreams),
     ...routingVariables(upstreams),
-    sites: sites.map(renderSite),
+    // Behind a proxy that the user runs, the site's template is for that one.
+    sites: sites.map((site) => renderSite(listener.inner ? { ...site, template: undefined } : site)),
   });
 }
 
-export function routingVariables(upstreams: readonly Upstream[]): object {
+function innerVariables([only]: readonly Upstream[]): object {
+  return {
+    backend: only ? environmentName(only) : 'unknown_host',
+    scheme: only?.route.url.startsWith('https:') ? 'https' : 'http',
+  };
+}
+
+function routingVariables(upstreams: readonly Upstream[]): object {
   return {
     cookie: ROUTE_COOKIE,
     enterPath: ENTER_PATH,
@@ -29,9 +38,11 @@ export function routingVariables(upstreams: readonly Upstream[]): object {
       main: main ? environmentName(main) : 'unknown_host',
     })),
     upstreams: upstreams.map((upstream) => {
-      const { url, trusted } = upstream.route;
+      const { url, trusted, listener } = upstream.route;
       const https = url.startsWith('https:') && { port: portOf(url) === 443 ? '' : `:${portOf(url)}` };
-      return { backend: environmentName(upstream), trusted: trusted ?? false, https };
+      // The user's proxy has added the CDN's own address to this list.
+      const entry = listener.inner && trusted?.header.toLowerCase() === 'x-forwarded-for' ? -2 : -1;
+      return { backend: environmentName(upstream), trusted: trusted ? { ...trusted, entry } : false, https };
     }),
   };
 }

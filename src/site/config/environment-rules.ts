@@ -1,9 +1,9 @@
-import { describePath, type Path, type Problem } from './problems.js';
+import { describePath, type Problem } from './problems.js';
 import { domainsSchema } from './proxy-schema.js';
 import { referencesIn } from './references.js';
 import { ROUTE_FORMS, routeSchema, urlSchema } from './schema.js';
 import { didYouMean } from './suggest.js';
-import { nearest, type Tree } from './yaml-tree.js';
+import { find, nearest, type Tree } from './yaml-tree.js';
 
 export const PRODUCTION = 'production';
 
@@ -79,8 +79,4 @@ function constantProblems(tree: Tree, environment: string): Problem[] {
 function environmentsOf(tree: Tree): (readonly [string, Tree])[] {
   const children = [...(find(tree, ['environments'])?.children ?? [])];
   return children.flatMap(([name, environment]) => (typeof name === 'string' ? [[name, environment] as const] : []));
-}
-
-function find(tree: Tree, path: Path): Tree | undefined {
-  return path.reduce<Tree | undefined>((parent, key) => parent?.children?.get(key), tree);
 }

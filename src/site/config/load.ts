@@ -7,6 +7,7 @@ import { readTextFile } from '../text-file.js';
 import { withHost } from './addresses.js';
 import { cacheOf, cacheProblems } from './cache-schema.js';
 import { environmentProblems, literalPasswords, PRODUCTION } from './environment-rules.js';
+import { externalProblems } from './external-rules.js';
 import { chooseImages } from './images.js';
 import { CONFIG_FILE, configError, describeProblem } from './problems.js';
 import { TRUSTED_HEADER } from './proxy-schema.js';
@@ -64,7 +65,7 @@ function parseConfig(source: string): { written: WrittenConfig; warnings: string
 
   const result = configSchema.safeParse(tree.value, { error: defaultMessage });
   const problems = [...yamlProblems, ...schemaProblems(tree, result.error?.issues ?? []), ...environmentProblems(tree)];
-  problems.push(...cacheProblems(tree));
+  problems.push(...cacheProblems(tree), ...externalProblems(tree));
   if (!result.success || problems.length > 0) throw configError(source, problems);
   return { written: result.data, warnings: literalPasswords(tree).map((warning) => describeProblem(source, warning)) };
 }

@@ -6,6 +6,7 @@ export const PROXY_KINDS = ['haproxy', 'nginx', 'tempesta'] as const;
 export const TRUSTED_HEADER = 'X-Forwarded-For';
 
 const MAX_DOMAINS = 50;
+const PORT_RULE = 'must be a port from 1 to 65535.';
 const MAX_RANGES = 1000;
 
 export const domainsSchema = z
@@ -38,6 +39,11 @@ export const proxySchema = mapping({
       .describe('The file on the server that staging writes.'),
     check: command.optional().describe('The command that checks the config, such as nginx -t.'),
     reload: command.describe('The command that reloads the proxy, such as nginx -s reload.'),
+    start: command.optional().describe('For Tempesta, the command that starts it after a reload has stopped it.'),
+    ports: z
+      .record(z.string(), z.int(PORT_RULE).min(1, PORT_RULE).max(65_535, PORT_RULE))
+      .optional()
+      .describe('The loopback port of each environment, in place of one that is derived from its name.'),
   })
     .nullish()
     .describe('A proxy that you already run on the server, in place of a container.'),

@@ -119,3 +119,7 @@ function buildMapping(node: YAMLMap, offset: number, depth: number, walk: Walk):
 function offsetOf(node: unknown): number | undefined {
   return isScalar(node) || isMap(node) || isSeq(node) || isAlias(node) ? node.range?.[0] : undefined;
 }
+
+export function find(tree: Tree, path: Path): Tree | undefined {
+  return path.reduce<Tree | undefined>((parent, key) => parent?.children?.get(key), tree);
+}

@@ -15,6 +15,8 @@ import type { ServerState } from '../../engine/state/server-state.js';
 import { volumeExists } from '../../engine/volumes.js';
 import { checkRouteIsFree } from '../../proxy/claims.js';
 import { driverFor } from '../../proxy/drivers.js';
+import { isForeignFile } from '../../proxy/external/file.js';
+import { renderExternal } from '../../proxy/external/render.js';
 import { ManagedProxy } from '../../proxy/managed.js';
 import { sitesOf, visitorHeaders } from '../../proxy/routes.js';
 import { checkAddressIsFree } from '../proxy/addresses.js';
@@ -30,6 +32,8 @@ export interface Plan extends DeployInput {
   readonly database: 'install' | 'replace' | 'keep';
   /** What a fresh schema would be made from. */
   readonly source: Pick<ReleaseData, 'tree' | 'moved'>;
+  /** Set where the config file of the user's proxy is there already, and is not ours. */
+  readonly foreignFile: string | undefined;
   /** The live release's files, where its container is still there to say. */
   readonly liveFiles: Manifest | undefined;
 }
@@ -53,7 +57,9 @@ export async function makePlan(planning: Planning, input: DeployInput): Promise<
   const source = sourceOf(input);
   const database = chooseDatabase(input, record?.live, source);
   const release = (record?.releases.at(-1)?.number ?? 0) + 1;
-  const plan = { ...input, record, secrets, release, database, source };
+  const file = input.route.external?.config;
+  const foreignFile = file !== undefined && (await isForeignFile(file)) ? file : undefined;
+  const plan = { ...input, record, secrets, release, database, source, foreignFile };
   if (!record?.live || !secrets) return { ...plan, unchanged: false, liveFiles: undefined };
   if (!input.request.force && database === 'keep' && (await isLive(planning, input, record, record.live, secrets))) {
     return { ...plan, unchanged: true, release: record.live.release, liveFiles: undefined };
@@ -63,13 +69,19 @@ export async function makePlan(planning: Planning, input: DeployInput): Promise<
 }
 
 /** What the user must agree to first. */
-export function consequencesOf({ record, route, database, request }: Plan): string[] {
+export function consequencesOf({ record, route, database, request, foreignFile }: Plan): string[] {
   const live = record?.live;
-  if (!live) return [];
+  const adopting = [foreignFile ?? []]
+    .flat()
+    .map(
+      (file) =>
+        `This replaces ${file}, which staging did not write. It is set aside, and put back when the last environment in it is destroyed.`,
+    );
+  if (!live) return adopting;
   const name = request.environment;
   const moving = `This moves ${name} from ${live.route.url} to ${route.url}, and the old address stops answering. (If this is another site, give it another name in staging.yml.)`;
   const replacing = `This replaces the database of ${name} with ${database === 'install' ? 'a fresh install' : 'the dump in git'}: comments, orders and edits made on ${name} leave the site. (--db keep deploys files and fields alone.)`;
-  return [...(live.route.url === route.url ? [] : [moving]), ...(database === 'keep' ? [] : [replacing])];
+  return [...adopting, ...(live.route.url === route.url ? [] : [moving]), ...(database === 'keep' ? [] : [replacing])];
 }
 
 export async function confirmPlan(plan: Plan, reporter: Reporter): Promise<void> {
@@ -90,7 +102,8 @@ export function fingerprintOf(input: DeployInput, foundation: string, key: Secre
 function renderAlone({ config, request, route }: DeployInput): string {
   const live = { release: 1, since: '', route };
   const sites = sitesOf([{ site: config.name, environment: request.environment, routeToken: '0', live }]);
-  return driverFor(route.listener.kind).render({ listener: route.listener, sites });
+  const managed = driverFor(route.listener.kind).render({ listener: route.listener, sites });
+  return route.external ? `${managed}${renderExternal(route.external, sites)}` : managed;
 }
 
 function sourceOf({ config, commit, dump, route }: DeployInput): Plan['source'] {

@@ -1,5 +1,6 @@
 import { messageOf, StagingError } from '../../core/errors.js';
 import { type CarriedLogins, carryLogins, clearLogins } from '../../database/logins.js';
+import type { Page } from '../../engine/http.js';
 import { environmentName, labelsFor, webName } from '../../engine/names.js';
 import { ensureNetwork } from '../../engine/networks.js';
 import { drainWeb, type Web } from '../../engine/release/web.js';
@@ -8,9 +9,10 @@ import { checkRouteIsFree } from '../../proxy/claims.js';
 import { ManagedProxy } from '../../proxy/managed.js';
 import { listenersOf, newToken, sitesOn, visitorHeaders } from '../../proxy/routes.js';
 import { addressesFor } from '../proxy/addresses.js';
-import { releaseRoutes, syncProxies, validateProxies, withRecord } from '../routing.js';
+import { releaseRoutes, syncRoute, validateRoute, withRecord } from '../routing.js';
 import type { PreparedData } from './data.js';
 import type { Deployment } from './deployment.js';
+import { faultThroughExternal } from './external.js';
 import { faultOf } from './health.js';
 import { fingerprintOf } from './plan.js';
 import { imageForService } from './service-image.js';
@@ -60,7 +62,7 @@ export function switchProxy(
     const config = await deployment.step('Render and validate the proxy config', async () => {
       const records = withRecord(await target.state.records(), next);
       checkRouteIsFree(target.id, plan.route, records);
-      return validateProxies(target, listenersOf(plan.route), records);
+      return validateRoute(target, plan.route, records);
     });
 
     return deployment.step('Switch', async () => {
@@ -82,10 +84,11 @@ export function confirmSwitch(deployment: Deployment, web: Web): Promise<void> {
 
   return deployment.step('Confirm through the proxy', async () => {
     // Visitors are on it now, so a wrong answer is undone at once, not waited out.
-    const fault = await proxy.fetch({ path, headers, timeoutMs, signal }).then(
-      (page) => faultOf(page, web.mark),
-      (error: unknown) => `got no answer: ${messageOf(error)}`,
-    );
+    const request = { path, headers, timeoutMs, signal };
+    const judge = (page: Page): string | undefined => faultOf(page, web.mark);
+    const fault =
+      (await proxy.fetch(request).then(judge, (error: unknown) => `got no answer: ${messageOf(error)}`)) ??
+      (await faultThroughExternal(deployment, request, judge));
     if (fault === undefined) return;
     throw new StagingError('switch-failed', `The new release is healthy, but through the proxy GET ${path} ${fault}.`, {
       hint: `Check the file that "proxy.template" names, if any, and "staging logs ${target.id.environment} --service proxy".`,
@@ -126,7 +129,7 @@ async function switchBack(deployment: Deployment, before: EnvironmentRecord): Pr
   const { target, plan, release } = deployment;
   await target.state.withProxyLock(target.lock, async () => {
     await deployment.save(before);
-    await syncProxies(target, listenersOf(plan.route));
+    await syncRoute(target, plan.route);
   });
   await drainWeb(target.docker, webName(target.id, release), plan.config.drain.timeoutMs);
 }

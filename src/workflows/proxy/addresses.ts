@@ -32,7 +32,7 @@ export async function addressesFor(
 
 /** Throws if a route by ip wants an address that another of our proxies has. */
 export async function checkAddressIsFree(server: Connected, config: SiteConfig, route: ServedRoute): Promise<void> {
-  if (route.by !== 'ip') return;
+  if (route.by !== 'ip' || route.external) return;
   for (const listener of listenersOf(route)) {
     const { address, port } = listener;
     const held = (await new ManagedProxy(server.docker, { ...listener, address: '' }).state())?.addresses ?? [];

@@ -3,11 +3,14 @@ import { ensureImage } from '../../engine/images.js';
 import type { EnvironmentRecord } from '../../engine/state/record.js';
 import { proxyName } from '../../proxy/container.js';
 import { driverFor } from '../../proxy/drivers.js';
+import { ExternalProxy } from '../../proxy/external/external.js';
+import { renderExternal, sitesIn } from '../../proxy/external/render.js';
 import { ManagedProxy } from '../../proxy/managed.js';
 import { distinctListeners, newToken, type Routed, routesOf, sitesOn } from '../../proxy/routes.js';
 import type { SiteConfig } from '../../site/config.js';
+import { PRODUCTION } from '../../site/config/environment-rules.js';
 import { withRecord } from '../routing.js';
-import { type Io, openServer } from '../target.js';
+import { type Io, lockTarget, openServer } from '../target.js';
 import { wantedRoute } from './wanted.js';
 
 export interface RenderedConfig {
@@ -21,6 +24,10 @@ export interface RenderedConfig {
 /** The configs that the site's proxies would have with every environment deployed. It changes nothing. */
 export async function renderProxies(config: SiteConfig, io: Io): Promise<RenderedConfig[]> {
   const { own, all } = await plannedRecords(config, await recordsIfReachable(config, io));
+  const external = own[0]?.live?.route.external;
+  if (external) {
+    return [{ proxy: external.config, kind: external.kind, config: renderExternal(external, sitesIn(external, all)) }];
+  }
   return distinctListeners(own.flatMap(routesOf)).map((listener) => ({
     proxy: proxyName(listener),
     kind: listener.kind,
@@ -30,6 +37,7 @@ export async function renderProxies(config: SiteConfig, io: Io): Promise<Rendere
 
 /** Has the proxy itself check those configs, away from the one that serves. Gives the names of the proxies. */
 export async function checkProxies(config: SiteConfig, io: Io): Promise<string[]> {
+  if (config.proxy.external) return checkExternal(config, io);
   await using server = await openServer(config, io);
   const { own, all } = await plannedRecords(config, (await server.state?.records()) ?? []);
   const listeners = distinctListeners(own.flatMap(routesOf));
@@ -38,6 +46,20 @@ export async function checkProxies(config: SiteConfig, io: Io): Promise<string[]
     await new ManagedProxy(server.docker, listener).validateApart(config.images.proxy, sitesOn(listener, all));
   }
   return listeners.map(proxyName);
+}
+
+/** The user's check command reads the real file, so the new text is in it for that moment. */
+async function checkExternal(config: SiteConfig, io: Io): Promise<string[]> {
+  const check = async (records: readonly EnvironmentRecord[]): Promise<string[]> => {
+    const { own, all } = await plannedRecords(config, records);
+    const external = own[0]?.live?.route.external;
+    if (external) await new ExternalProxy(external, io.reporter).check(all);
+    return external ? [external.config] : [];
+  };
+  if (config.proxy.external?.check === undefined) return check(await recordsIfReachable(config, io));
+  await using target = await lockTarget(config, PRODUCTION, 'Checking the proxy for', io);
+  const { state, lock, signal } = target;
+  return await state.withProxyLock({ ...lock, signal }, async () => check(await state.records()));
 }
 
 async function plannedRecords(

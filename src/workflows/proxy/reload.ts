@@ -2,8 +2,9 @@ import { isDeepStrictEqual } from 'node:util';
 import { messageOf, StagingError, UsageError } from '../../core/errors.js';
 import { stopContainer } from '../../engine/containers.js';
 import { ensureImage } from '../../engine/images.js';
-import type { EnvironmentRecord, Listener, ServedRoute } from '../../engine/state/record.js';
+import type { EnvironmentRecord, External, Listener, ServedRoute } from '../../engine/state/record.js';
 import { checkRouteIsFree } from '../../proxy/claims.js';
+import { ExternalProxy } from '../../proxy/external/external.js';
 import { ManagedProxy, type ProxyState } from '../../proxy/managed.js';
 import { distinctListeners, listenersOf, routesOf, sitesOn } from '../../proxy/routes.js';
 import type { SiteConfig } from '../../site/config.js';
@@ -43,7 +44,9 @@ export async function reloadProxies(config: SiteConfig, io: Io): Promise<Reloade
     const listeners = distinctListeners(after.flatMap(({ live }) => live?.route ?? []));
     if (listeners.length === 0) throw nothingLive(config);
     const changes = await Promise.all(listeners.map((listener) => changeFor(target, config, listener, records)));
+    const externals = externalsOf(after).map((external) => new ExternalProxy(external, io.reporter));
     await validate(target, config, changes, records);
+    for (const external of externals) await external.validate(records);
     const replaced = changes.filter(({ action }) => action === 'replaced').map(({ proxy }) => proxy.name);
     if (replaced.length > 0) {
       await io.reporter.confirm(
@@ -52,12 +55,20 @@ export async function reloadProxies(config: SiteConfig, io: Io): Promise<Reloade
     }
 
     await io.reporter.step('Reload', () => apply(target, config, changes, { before, after }));
-    return changes.map(({ proxy, action }) => ({ proxy: proxy.name, action }));
+    return [
+      ...changes.map(({ proxy, action }) => ({ proxy: proxy.name, action })),
+      ...externals.map(({ name }) => ({ proxy: name, action: 'reloaded' as const })),
+    ];
   });
 }
 
 async function ownRecords({ state, id }: Target): Promise<EnvironmentRecord[]> {
   return (await state.records()).filter(({ site }) => site === id.site);
+}
+
+function externalsOf(records: readonly EnvironmentRecord[]): External[] {
+  const all = records.flatMap(({ live }) => live?.route.external ?? []);
+  return [...new Map(all.map((external) => [external.config, external])).values()];
 }
 
 async function withSettings(config: SiteConfig, record: EnvironmentRecord): Promise<EnvironmentRecord> {
@@ -70,9 +81,11 @@ async function withSettings(config: SiteConfig, record: EnvironmentRecord): Prom
   const staysPut = isDeepStrictEqual(placeOf(wanted), placeOf(live.route));
   const route = {
     ...live.route,
-    listener: { ...live.route.listener, kind: listener.kind },
-    hosts: staysPut ? hosts : live.route.hosts,
-    template,
+    ...(staysPut && { hosts, external: wanted.external }),
+    ...(!live.route.external === !wanted.external && {
+      listener: { ...live.route.listener, kind: listener.kind },
+      template,
+    }),
     trusted,
     // Only a release that was deployed with a cache purges it.
     cache: live.route.cache && wanted.cache,
@@ -83,7 +96,15 @@ async function withSettings(config: SiteConfig, record: EnvironmentRecord): Prom
 }
 
 function placeOf(route: ServedRoute): unknown {
-  return [route.url, route.by, listenersOf(route).map(({ address, port }) => [address, port])];
+  const { config, address, httpPort } = route.external ?? {};
+  return [
+    route.url,
+    route.by,
+    config,
+    address,
+    httpPort,
+    listenersOf(route).map(({ address, port }) => [address, port]),
+  ];
 }
 
 async function changeFor(
@@ -94,8 +115,9 @@ async function changeFor(
 ): Promise<Change> {
   const proxy = new ManagedProxy(target.docker, listener);
   const [found, addresses] = await Promise.all([proxy.state(), addressesFor(target, config, listener, records)]);
+  // An address that was left free and is no longer needed is not worth closing the port for.
   const fits = (state: ProxyState): boolean =>
-    state.kind === listener.kind && isDeepStrictEqual(state.addresses, addresses);
+    state.kind === listener.kind && (addresses.includes('') || isDeepStrictEqual(state.addresses, addresses));
   return { proxy, addresses, action: !found?.running ? 'started' : fits(found) ? 'reloaded' : 'replaced' };
 }
 
@@ -129,6 +151,8 @@ async function apply(
   try {
     for (const record of after) await state.saveRecord(record);
     await syncProxies(target, reloaded);
+    for (const external of externalsOf(after))
+      await new ExternalProxy(external, reporter).reload(await state.records());
   } catch (error) {
     for (const record of before) await state.saveRecord(record);
     await syncProxies(target, reloaded).catch((cause: unknown) => reporter.warn(messageOf(cause)));

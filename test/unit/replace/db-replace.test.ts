@@ -99,14 +99,17 @@ describe('in a dump', () => {
   });
 
   test('a text that is also in the table prefix costs no user a role', async () => {
-    const sql = (word) => `INSERT INTO shop_options VALUES (1,'shop_user_roles','${word}','yes'),(2,'${word}_hours','','yes');
+    const sql = (
+      word,
+    ) => `INSERT INTO shop_options VALUES (1,'shop_user_roles','${word}','yes'),(2,'${word}_hours','','yes');
       INSERT INTO shop_2_options (option_name) VALUES ('shop_2_user_roles');
       INSERT INTO shop_usermeta VALUES (1,1,'shop_capabilities',''),(2,1,'shop_2_user_level','${word}_user_level');`;
     expect(await replaceIn(sql('shop'), 'shop', 'store')).toBe(sql('store'));
   });
 
   test('escapes and bytes beside a match stay as they are written', async () => {
-    const sql = (url) => `SET NAMES latin1; INSERT INTO t VALUES ('\\/ '' \\' \xc3\x83\xc2\xb6 \xff\xfe ${url} \\q\\%', 0x6578616d706c652e636f6d);`;
+    const sql = (url) =>
+      `SET NAMES latin1; INSERT INTO t VALUES ('\\/ '' \\' \xc3\x83\xc2\xb6 \xff\xfe ${url} \\q\\%', 0x6578616d706c652e636f6d);`;
     expect(await replaceIn(sql('example.com'), 'example.com', 'example.org')).toBe(sql('example.org'));
   });
 

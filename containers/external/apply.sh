@@ -1,0 +1,60 @@
+#!/usr/bin/env bash
+# apply.sh ACTION CONFIG CHECK RELOAD: runs on the server, for a proxy that the user runs.
+#   try    puts stdin in CONFIG, runs CHECK, and puts CONFIG back
+#   adopt  like write, and first sets aside the CONFIG that is there, which is not ours
+#   write  puts stdin in CONFIG, runs CHECK and RELOAD, and puts CONFIG back if either fails
+#   leave  like write, with the CONFIG that was set aside, or with none
+# On a failure, stdout says where: "write", "check CODE" or "reload CODE". All else goes to stderr.
+set -u
+umask 027
+action=$1 config=$2 check=$3 reload=$4
+[[ ! -L $config ]] || config=$(readlink -f "$config")
+# No "include *" or "*.conf" matches these.
+hidden=${config%/*}/.${config##*/}
+last=$hidden.staging-last next=$hidden.staging-next theirs=$hidden.before-staging
+
+restore() {
+  if [[ -e $last ]]; then mv -f "$last" "$config"; else rm -f "$config"; fi
+  [[ $action != adopt ]] || rm -f "$theirs"
+}
+
+fail() {
+  echo "$*"
+  exit 1
+}
+
+# The output goes through a file: a daemon that the command starts would hold a pipe open for good.
+run() {
+  local log code
+  log=$(mktemp)
+  (cd / && sh -c "$2") </dev/null >"$log" 2>&1
+  code=$?
+  tail -c 65536 "$log" >&2
+  rm -f "$log"
+  ((code == 0)) || fail "$1" "$code"
+}
+
+prepare() {
+  rm -f "$last" "$next"
+  if [[ -e $config ]]; then cp -p "$config" "$last" && cp -p "$config" "$next" || return; fi
+  [[ $action != adopt ]] || cp -p "$config" "$theirs" || return
+  if [[ $action != leave ]]; then
+    cat >"$next"
+  elif [[ -e $theirs ]]; then
+    cp -p "$theirs" "$next"
+  else
+    rm -f "$next"
+  fi
+}
+
+trap '' PIPE HUP
+trap 'exit 1' TERM
+prepare || { rm -f "$last" "$next" && fail write; } || fail write
+trap restore EXIT
+if [[ -e $next ]]; then mv -f "$next" "$config"; else rm -f "$config"; fi || fail write
+run check "$check"
+[[ $action != try ]] || exit 0
+run reload "$reload"
+trap - EXIT
+rm -f "$last"
+[[ $action != leave ]] || rm -f "$theirs"

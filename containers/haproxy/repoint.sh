@@ -1,0 +1,23 @@
+#!/usr/bin/env bash
+# repoint.sh CONFIG CONTROL_PORT BACKEND HOST: where CONFIG.next differs from CONFIG only in its release, puts it in
+# force with no reload, which closes no connection. Otherwise it fails, and a reload has to do it.
+set -eu
+config=$1 control_port=$2 server=$3/web host=$4
+
+ask() {
+  exec 3<>"/dev/tcp/127.0.0.1/$control_port"
+  printf '@1 %s; quit\n' "$1" >&3
+  timeout 5 cat <&3
+}
+
+without_release() {
+  sed -E 's/^( *server web )r[0-9]+/\1/' "$1"
+}
+
+[[ $(without_release "$config") == "$(without_release "$config.next")" ]]
+read -r address _ < <(getent ahostsv4 "$host")
+ask "set server $server fqdn $host"
+ask "set server $server addr $address"
+ask "show servers state $3" | grep -E " web $address 2 0 .* $host "
+sync "$config.next"
+mv "$config.next" "$config"

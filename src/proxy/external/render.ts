@@ -1,0 +1,131 @@
+import { UsageError } from '../../core/errors.js';
+import { environmentName } from '../../engine/names.js';
+import type { External } from '../../engine/state/record.js';
+import { hostRules } from '../hosts.js';
+import type { SiteRoutes, Upstream } from '../proxy.js';
+import { ENTER_PATH, ROUTE_COOKIE, type Routed, sitesOf } from '../routes.js';
+import { type Mark, marksFor } from '../tempesta/marks.js';
+import { type Endpoint, renderBuiltIn, renderOwnTemplate } from '../template.js';
+
+/** The first line of every file that we write, by which we know it again. */
+export const HEADER = '# Written by staging, so edits here do not last.\n';
+
+/** An environment behind a proxy that the user runs. */
+export type Fronted = Upstream & { readonly external: External };
+
+/** The sites that share the file of `external`. */
+export function sitesIn({ config }: External, records: readonly Routed[]): SiteRoutes[] {
+  return sitesOf(records.filter(({ live }) => live?.route.external?.config === config));
+}
+
+export function frontedIn(sites: readonly SiteRoutes[]): Fronted[] {
+  const upstreams = sites.flatMap((site) => site.upstreams);
+  return upstreams.flatMap((each) => (each.route.external ? { ...each, external: each.route.external } : []));
+}
+
+/** The whole file, with its secrets in the clear. */
+export function renderExternal(external: External, sites: readonly SiteRoutes[]): string {
+  const [site] = sites.filter(({ template }) => template);
+  const fronted = frontedIn(sites);
+  if ((site && sites.length > 1) || fronted.some((each) => each.external.kind !== external.kind)) {
+    const names = sites.map(({ name }) => name).join(' and ');
+    throw new UsageError('file-taken', `${names} cannot share the file ${external.config}.`, {
+      hint: 'Sites share a file only with one "proxy.kind" and no "proxy.template". Put another path in "proxy.external.config".',
+    });
+  }
+  if (!site && fronted.some((each) => each.route.url.startsWith('https:') && each.external.certificate === undefined)) {
+    throw new UsageError('no-certificate', 'A proxy that you run needs your own certificate for an https URL.', {
+      hint: 'Set "tls.certificate" and "tls.key" to their paths on the server, or name them in your own "proxy.template".',
+    });
+  }
+  const text = site?.template
+    ? renderOwnTemplate(site, site.template, endpointOf)
+    : renderBuiltIn(`external/${external.kind}.hbs`, variablesFor(fronted));
+  // Tempesta drops a last line that has no line feed, and HAProxy refuses one.
+  return `${HEADER}${text.trimEnd()}\n`;
+}
+
+function endpointOf({ route }: Upstream): Endpoint {
+  return route.listener;
+}
+
+function variablesFor(all: readonly Fronted[]): object {
+  const marks = marksFor(all);
+  const ports = [...new Set(all.flatMap(({ external }) => [external.port, external.httpPort ?? []].flat()))];
+  return {
+    cookie: ROUTE_COOKIE,
+    enterPath: ENTER_PATH,
+    // Names in nginx are shared with other files.
+    id: Math.min(...all.map(({ route }) => route.listener.port)),
+    environments: all.map((each) => {
+      const isFirstUser = all.find(({ external }) => external.certificate === each.external.certificate) === each;
+      return { ...describe(each, marks), certificates: isFirstUser ? certificatesOf([each]) : [] };
+    }),
+    ports: ports.sort((a, b) => a - b).map((port) => describePort(port, all, marks)),
+  };
+}
+
+function describePort(port: number, all: readonly Fronted[], marks: readonly Mark[]): object {
+  const served = all.filter(({ external }) => external.port === port);
+  const redirected = all.filter(({ external }) => external.httpPort === port);
+  const addresses = new Set([...served, ...redirected].map(({ external }) => external.address));
+  const spelt = [...addresses].map((each) => (each.includes(':') ? `[${each}]` : each));
+  const tls = served.some(({ route }) => route.url.startsWith('https:'));
+  const usual = port === (tls ? 443 : 80);
+  const ownersOf = (owners: readonly Upstream[], by: string): Fronted[] =>
+    all.filter((each) => owners.includes(each) && each.route.by === by);
+  return {
+    port,
+    tls,
+    usual,
+    everywhere: addresses.has(''),
+    addresses: addresses.has('') ? [] : spelt,
+    ipv6Addresses: spelt.filter((each) => each.startsWith('[')),
+    certificates: certificatesOf(served),
+    hosts: hostRules(served).map(({ name, wildcard, owners }, index) => {
+      const [main] = ownersOf(owners, 'host');
+      const httpPorts = served.filter((each) => owners.includes(each)).map(({ external }) => external.httpPort);
+      return {
+        name,
+        wildcard,
+        key: `${port}_${index}`,
+        byIp: ownersOf(owners, 'ip').map((each) => describe(each, marks)),
+        byCookie: ownersOf(owners, 'cookie').map((each) => describe(each, marks)),
+        main: main ? describe(main, marks) : false,
+        certificates: certificatesOf(served.filter((each) => owners.includes(each))).slice(0, 1),
+        httpMarks: marks.filter((mark) => httpPorts.includes(mark.port)).map(({ value }) => value),
+        authorities: authoritiesOf(`${wildcard ? '*' : ''}${name}`, [port, ...httpPorts], usual),
+      };
+    }),
+    redirects: hostRules(redirected).map(({ name, wildcard, owners }) => {
+      const to = all.find((each) => owners.includes(each))?.external.port;
+      return { name, wildcard, to: to === 443 ? '' : `:${to ?? ''}` };
+    }),
+  };
+}
+
+/** What the Host header can be. Only the usual port of a scheme is left out of it. */
+function authoritiesOf(host: string, [port, ...httpPorts]: readonly (number | undefined)[], usual: boolean): string[] {
+  const ports = [...new Set([port, ...httpPorts])].filter((each) => each !== undefined);
+  return [...(usual || httpPorts.includes(80) ? [host] : []), ...ports.map((each) => `${host}:${each}`)];
+}
+
+function describe(each: Fronted, marks: readonly Mark[]): Record<string, unknown> {
+  const { route, token, external } = each;
+  return {
+    backend: environmentName(each),
+    address: route.listener.address,
+    port: route.listener.port,
+    ip: external.address,
+    mark: marks.find(({ address, port }) => address === external.address && port === external.port)?.value ?? 0,
+    token: token?.reveal() ?? '',
+    cache: route.cache ?? false,
+  };
+}
+
+function certificatesOf(all: readonly Fronted[]): object[] {
+  const pairs = all.flatMap(({ external: { certificate, key } }) =>
+    certificate === undefined ? [] : [[certificate, { certificate, key }] as const],
+  );
+  return [...new Map(pairs).values()];
+}

@@ -1,0 +1,33 @@
+import { createHash } from 'node:crypto';
+import type { ServedRoute } from '../../engine/state/record.js';
+import type { SiteConfig } from '../../site/config.js';
+
+// Below the ports that Linux hands out by itself.
+const FIRST_PORT = 20_000;
+const PORT_COUNT = 10_000;
+
+/**
+ * Behind a proxy that the user runs, each environment has an HAProxy of its own on a loopback port that never changes.
+ * Releases switch there, so a deploy does not have to reload the user's proxy, which may drop connections.
+ */
+export function behindExternal(config: SiteConfig, environment: string, route: ServedRoute): ServedRoute {
+  const { kind, external } = config.proxy;
+  if (!external) return route;
+  const { ports, ...commands } = external;
+  const { certificate, key } = config.tls;
+  const { listener, httpPort, ...rest } = route;
+  const digest = createHash('sha256').update(`${config.name} ${environment}`).digest();
+  const port = ports?.[environment] ?? FIRST_PORT + (digest.readUInt32BE() % PORT_COUNT);
+  return {
+    ...rest,
+    listener: { address: '127.0.0.1', port, kind: 'haproxy', tls: false, inner: true },
+    external: {
+      ...commands,
+      kind,
+      address: listener.address,
+      port: listener.port,
+      httpPort,
+      ...(listener.tls && { certificate, key }),
+    },
+  };
+}

@@ -1,0 +1,93 @@
+import { createHash } from 'node:crypto';
+import { isIPv6 } from 'node:net';
+import { StagingError } from '../../core/errors.js';
+import { runOnServer, type ShellResult } from '../../engine/shell.js';
+import type { External, ServedRoute } from '../../engine/state/record.js';
+
+/** No rule in Tempesta can test where a request arrived, so netfilter marks the packets that go there. */
+export interface Mark {
+  /** Empty for all. */
+  readonly address: string;
+  readonly port: number;
+  readonly value: number;
+}
+
+type Tool = 'iptables' | 'ip6tables';
+
+const AS_ROOT = 'if [ "$(id -u)" = 0 ]; then exec "$@"; else exec sudo -n "$@"; fi';
+
+/** Routes by ip get 1, 2 and so on, and a port that redirects to https gets its own number. */
+export function marksFor(all: readonly { readonly route: ServedRoute; readonly external: External }[]): Mark[] {
+  const byIp = all.filter(({ route }) => route.by === 'ip').map(({ external }) => external);
+  const places = new Map(byIp.map(({ address, port }) => [`${address} ${port}`, { address, port }]));
+  const httpPorts = new Set(all.flatMap(({ external }) => external.httpPort ?? []));
+  return [
+    ...[...httpPorts].map((port) => ({ address: '', port, value: port })),
+    ...[...places].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, place], index) => ({ ...place, value: index + 1 })),
+  ];
+}
+
+/**
+ * Makes the rules that belong to the config at `path` exactly those for `marks`. New ones are there before `reload`
+ * runs and old ones until it has, and if it fails they are as they were.
+ */
+export async function syncMarks(
+  path: string,
+  marks: readonly Mark[],
+  mayHaveOld: boolean,
+  reload: () => Promise<void>,
+): Promise<void> {
+  if (marks.length === 0 && !mayHaveOld) return reload();
+  const tag = `staging-${createHash('sha256').update(path).digest('hex').slice(0, 12)}`;
+  const added: [Tool, string][] = [];
+  const stale: [Tool, string][] = [];
+  try {
+    for (const tool of ['iptables', 'ip6tables'] as const) {
+      // Tempesta listens on IPv4 alone unless it is given an IPv6 address.
+      const own = marks.filter(({ address }) => isIPv6(address) === (tool === 'ip6tables'));
+      const wanted = own.map((mark) => ruleFor(mark, tag));
+      const present = await listRules(tool, tag, own.length > 0);
+      stale.push(...present.filter((rule) => !wanted.includes(rule)).map((rule): [Tool, string] => [tool, rule]));
+      for (const rule of wanted.filter((each) => !present.includes(each))) {
+        // The last rule that matches wins, and one for an address is the more exact.
+        await change(tool, rule.startsWith('-d') ? '-A' : '-I', rule);
+        added.push([tool, rule]);
+      }
+    }
+    await reload();
+  } catch (error) {
+    for (const [tool, rule] of added) await change(tool, '-D', rule);
+    throw error;
+  }
+  for (const [tool, rule] of stale) await change(tool, '-D', rule);
+}
+
+/** Spelt as `iptables -S` prints it. */
+function ruleFor({ address, port, value }: Mark, tag: string): string {
+  const to = address === '' ? '' : `-d ${address}/${isIPv6(address) ? 128 : 32} `;
+  return `${to}-p tcp -m tcp --dport ${port} -m comment --comment ${tag} -j MARK --set-xmark 0x${value.toString(16)}/0xffffffff`;
+}
+
+/** A user who needs no marks need not be allowed to run iptables. */
+async function listRules(tool: Tool, tag: string, needed: boolean): Promise<string[]> {
+  const result = await mangle(tool, '-S', []);
+  if (result.exitCode !== 0 && needed) throw failure(tool, result);
+  const lines = result.stdout.replaceAll('"', '').split('\n');
+  return lines.filter((line) => line.includes(` ${tag} `)).map((line) => line.replace('-A PREROUTING ', '').trim());
+}
+
+async function change(tool: Tool, action: '-A' | '-I' | '-D', rule: string): Promise<void> {
+  const result = await mangle(tool, action, rule.split(' '));
+  if (result.exitCode !== 0) throw failure(tool, result);
+}
+
+function mangle(tool: Tool, action: string, rule: readonly string[]): Promise<ShellResult> {
+  return runOnServer(['sh', '-c', AS_ROOT, 'sh', tool, '--wait', '10', '-t', 'mangle', action, 'PREROUTING', ...rule]);
+}
+
+function failure(tool: Tool, { stderr }: ShellResult): StagingError {
+  return new StagingError('mark-failed', `Cannot set the netfilter mark by which Tempesta tells addresses apart.`, {
+    output: stderr,
+    hint: `Install ${tool}, and run this as root or let this user run "sudo ${tool}" with no password.`,
+  });
+}

@@ -1,0 +1,42 @@
+import { PRODUCTION } from './environment-rules.js';
+import { describePath, type Path, type Problem } from './problems.js';
+import { didYouMean } from './suggest.js';
+import { find, nearest, type Tree } from './yaml-tree.js';
+
+// These go into the proxy's config as they are.
+const PLAIN_PATH = /^\/[\w./@+-]+$/;
+
+/** The rules for a proxy that the user runs. */
+export function externalProblems(tree: Tree): Problem[] {
+  const value = (...path: Path): unknown => find(tree, path)?.value;
+  const problems: Problem[] = [];
+  const refuse = (path: Path, message: string): void =>
+    void problems.push({ offset: nearest(tree, path).offset, message: `${describePath(path)} ${message}` });
+
+  const kind = value('proxy', 'kind') ?? 'haproxy';
+  if (!value('proxy', 'external')) {
+    if (kind === 'tempesta')
+      refuse(['proxy', 'kind'], 'is tempesta, which cannot run in a container. Add proxy.external.');
+    return problems;
+  }
+
+  const environments = [PRODUCTION, ...(find(tree, ['environments'])?.children?.keys() ?? [])].map(String);
+  for (const name of [...(find(tree, ['proxy', 'external', 'ports'])?.children?.keys() ?? [])].map(String)) {
+    if (environments.includes(name)) continue;
+    refuse(['proxy', 'external', 'ports', name], `is not an environment.${didYouMean(name, environments)}`);
+  }
+
+  if (value('tls', 'acme') !== undefined) {
+    refuse(['tls', 'acme'], 'has no effect with proxy.external. Run an ACME client there, and set tls.certificate.');
+  }
+  for (const name of ['certificate', 'key']) {
+    const path = value('tls', name);
+    if (typeof path !== 'string' || PLAIN_PATH.test(path)) continue;
+    refuse(['tls', name], 'must be an absolute path on the server, of letters, digits and . _ - + @ only.');
+  }
+  const [certificate, key] = [value('tls', 'certificate'), value('tls', 'key')];
+  if (kind === 'haproxy' && typeof certificate === 'string' && key !== certificate && key !== `${certificate}.key`) {
+    refuse(['tls', 'key'], "must be the certificate's own path, or that with .key added: HAProxy looks nowhere else.");
+  }
+  return problems;
+}
