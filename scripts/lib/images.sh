@@ -32,7 +32,7 @@ choose_system_images() {
 official_images() {
   (cd "$root" && node --input-type=module --eval "
     import { chooseImages } from './dist/site/config/images.js';
-    console.log(Object.values(chooseImages({}, process.env)).join(' '));
+    console.log(...Object.values(chooseImages({}, process.env)), chooseImages({}, process.env, true).proxy);
   ")
 }
 
@@ -40,6 +40,7 @@ use_debian_images() {
   default_image STAGING_IMAGE_WORDPRESS wordpress
   default_image STAGING_IMAGE_DATABASE database
   default_image STAGING_IMAGE_PROXY proxy
+  default_image STAGING_IMAGE_NGINX nginx
 }
 
 # An image that the caller chose stays.
@@ -48,7 +49,7 @@ default_image() {
 }
 
 debian_images_exist() {
-  images_exist "$(debian_image wordpress)" "$(debian_image database)" "$(debian_image proxy)"
+  images_exist "$(debian_image wordpress)" "$(debian_image database)" "$(debian_image proxy)" "$(debian_image nginx)"
 }
 
 images_exist() {
@@ -65,7 +66,7 @@ build_debian_images() {
   local key tree role image
   key=$suite-$(digest <"$recipes/packages.txt")
   tree=$debian_prefix-tree:$key
-  for role in wordpress database proxy; do
+  for role in wordpress database proxy nginx; do
     image=$(debian_image "$role")
     images_exist "$image" && continue
     images_exist "$tree" || import_tree "$cache/$key.tar" "$tree"
@@ -85,7 +86,7 @@ bootstrap_tree() {
   require mmdebstrap:mmdebstrap
   # Ubuntu does not come with Debian's keys.
   [[ -e /usr/share/keyrings/debian-archive-keyring.gpg ]] || install_packages debian-archive-keyring
-  say "Downloading WordPress, MariaDB and HAProxy from Debian. This takes a few minutes, once: it is kept in $cache."
+  say "Downloading WordPress, MariaDB and the proxies from Debian. This takes a few minutes, once: it is kept in $cache."
   quietly mmdebstrap --variant=apt --format=tar --include="$(paste -sd , "$recipes/packages.txt")" \
     --dpkgopt=force-unsafe-io --dpkgopt='path-exclude=/usr/share/'{doc,locale,man}'/*' "$suite" "$1.partial" ||
     die "Could not make the Debian tree; mmdebstrap's output is above."
