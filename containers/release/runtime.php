@@ -24,6 +24,10 @@ return (static function (): array {
         require __DIR__ . '/banner.php';
     }
 
+    if (isset($settings['purge'])) {
+        require __DIR__ . '/cache.php';
+    }
+
     // A site that was moved often still names the uploads folder of its old server.
     $GLOBALS['wp_filter']['option_upload_path'][0][] = [
         'function' => static fn ($path) => is_string($path) && preg_match('~^/.*/wp-content/uploads/?$~', $path) ? '' : $path,

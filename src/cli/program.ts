@@ -187,6 +187,14 @@ export function createProgram(): Command {
     .argument('[FILE]', "a Tempesta FW config (default: this site's rendered config)")
     .option('--kind <KIND>', 'which proxy it is for: tempesta');
 
+  add(
+    program.command('cache').description("work with production's page cache"),
+    'purge',
+    'drop pages and fetch them again',
+    'cache purge /about/',
+    () => import('./commands/cache-purge.js'),
+  ).argument('[URL...]', "whole URLs or paths (default: every page, then warm the sitemap's)");
+
   return program;
 }
 

@@ -6,6 +6,8 @@ export interface PageRequest {
   readonly port: number;
   /** Left out, the container's loopback. */
   readonly address?: string;
+  /** GET, if left out. */
+  readonly method?: string;
   readonly path: string;
   readonly headers: Readonly<Record<string, string>>;
   readonly timeoutMs: number;
@@ -23,13 +25,16 @@ const KEPT_BODY_BYTES = 1024 * 1024;
 const PORT_WAIT_SECONDS = 2;
 
 /** GETs a page from inside a container, and follows no redirect. Throws when no whole answer comes in time. */
-export async function fetchPage(container: Container, { port, path, headers, ...limits }: PageRequest): Promise<Page> {
+export async function fetchPage(
+  container: Container,
+  { port, method, path, headers, ...limits }: PageRequest,
+): Promise<Page> {
   const tunnel = await openTunnel(container, port, PORT_WAIT_SECONDS, limits.address);
   const deadline = AbortSignal.timeout(limits.timeoutMs);
   try {
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
       const signal = AbortSignal.any([limits.signal, deadline]);
-      request({ createConnection: () => tunnel, path, headers, signal }, resolve)
+      request({ createConnection: () => tunnel, method, path, headers, signal }, resolve)
         .on('error', reject)
         .end();
     });

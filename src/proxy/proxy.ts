@@ -13,6 +13,8 @@ export interface Upstream extends EnvironmentId {
   readonly route: ServedRoute;
   /** Set on a route by cookie. */
   readonly token: Secret | undefined;
+  /** Set once it has had a page cache. */
+  readonly purgeToken?: Secret;
   /** The host name and port of its container. */
   readonly address: string;
   readonly port: number;

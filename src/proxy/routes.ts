@@ -5,6 +5,7 @@ import { WEB_PORT } from '../engine/release/layout.js';
 import type { Listener, Live, ServedRoute } from '../engine/state/record.js';
 import type { EnvironmentConfig, SiteConfig } from '../site/config.js';
 import { behindExternal } from './external/route.js';
+import { UNCACHED_COOKIE } from './cache/page-cache.js';
 import type { SiteRoutes, Upstream } from './proxy.js';
 
 /** The cookie that holds a route's token, and the path that sets it. `containers/release/door.php` has them too. */
@@ -16,6 +17,7 @@ export interface Routed extends EnvironmentId {
   readonly live?: Pick<Live, 'release' | 'since' | 'route'>;
   readonly claim?: ServedRoute;
   readonly routeToken?: string;
+  readonly purgeToken?: string;
 }
 
 export function newToken(): string {
@@ -85,18 +87,28 @@ export function sitesOf(records: readonly Routed[]): SiteRoutes[] {
   });
 }
 
-export function upstreamOf({ site, environment, live, routeToken }: Routed): Upstream | undefined {
+export function upstreamOf({ site, environment, live, routeToken, purgeToken }: Routed): Upstream | undefined {
   if (!live) return undefined;
   const { release, route } = live;
   const token = route.by === 'cookie' && routeToken !== undefined ? new Secret(routeToken) : undefined;
-  return { site, environment, release, route, token, address: webHost({ site, environment }, release), port: WEB_PORT };
+  return {
+    site,
+    environment,
+    release,
+    route,
+    token,
+    ...(purgeToken !== undefined && { purgeToken: new Secret(purgeToken) }),
+    address: webHost({ site, environment }, release),
+    port: WEB_PORT,
+  };
 }
 
-/** The headers with which a request to its listener reaches an environment. */
+/** The headers with which a request to its listener reaches an environment, and not its cache. */
 export function visitorHeaders({ live, routeToken = '' }: Routed): Record<string, string> {
   if (!live) return {};
-  const { by, url } = live.route;
-  return { host: new URL(url).host, ...(by === 'cookie' && { cookie: `${ROUTE_COOKIE}=${routeToken}` }) };
+  const { by, url, cache } = live.route;
+  const cookie = by === 'cookie' ? `${ROUTE_COOKIE}=${routeToken}` : cache && UNCACHED_COOKIE;
+  return { host: new URL(url).host, ...(cookie !== undefined && { cookie }) };
 }
 
 function bindAddress(url: string): string {

@@ -16,8 +16,10 @@ const HANDLEBARS_WORDS = ['if', 'unless', 'each', 'with', 'lookup', 'length'];
 const DOLLAR_VARIABLE = /\$(?:\{([A-Z][A-Z0-9_]*)\}|([A-Z][A-Z0-9_]*)\b)/g;
 
 /** Renders one of the files in `templates/`. A variable that does not exist is an error, and nothing is escaped. */
-export function renderBuiltIn(path: string, variables: object): string {
-  return compile(readPackageFile(`templates/${path}`))(variables);
+export function renderBuiltIn(path: string, variables: object, parts: Readonly<Record<string, string>> = {}): string {
+  const load = (file: string): Handlebars.TemplateDelegate => compile(readPackageFile(`templates/${file}`));
+  const partials = Object.fromEntries(Object.entries(parts).map(([name, file]) => [name, load(file)]));
+  return load(path)(variables, { partials });
 }
 
 /** What a site's template can use. docs/proxy.md lists them, and templates rely on them for good. */
@@ -67,7 +69,7 @@ export function renderOwnTemplate(
   }
 }
 
-function compile(text: string): (variables: object) => string {
+function compile(text: string): Handlebars.TemplateDelegate {
   return Handlebars.compile(text, { strict: true, noEscape: true });
 }
 

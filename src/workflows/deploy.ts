@@ -1,4 +1,5 @@
 import type { SiteConfig } from '../site/config.js';
+import { warmRelease } from './cache/warm.js';
 import { prepareData } from './deploy/data.js';
 import { Deployment } from './deploy/deployment.js';
 import { setFields } from './deploy/fields.js';
@@ -31,5 +32,6 @@ export async function deploy(config: SiteConfig, request: DeployRequest, io: Io)
     return { web, data, logins };
   });
   await finish(deployment, switched);
+  await warmRelease(deployment);
   return resultOf(plan);
 }

@@ -18,6 +18,7 @@ export const RUNTIME_FILES = {
   [`${RUNTIME}/self-requests.php`]: 'self-requests.php',
   [`${RUNTIME}/door.php`]: 'door.php',
   [`${RUNTIME}/banner.php`]: 'banner.php',
+  [`${RUNTIME}/cache.php`]: 'cache.php',
   [`${RUNTIME}/probe.php`]: 'probe.php',
   [`${RUNTIME}/install.php`]: 'install.php',
   [`${RUNTIME}/uploads.php`]: 'uploads.php',

@@ -26,6 +26,8 @@ export interface WebSettings {
   readonly tablePrefix: string;
   readonly constants: Readonly<Record<string, Secret | string | number | boolean>>;
   readonly route: ServedRoute;
+  /** Behind a page cache, where WordPress sends its purges. */
+  readonly purge: object | undefined;
   readonly subdirectoryNetwork: boolean;
 }
 
@@ -78,6 +80,7 @@ export async function startWeb(docker: Docker, settings: WebSettings): Promise<W
     tablePrefix,
     constants,
     probeToken,
+    purge: settings.purge,
   });
   await putFiles(container, [{ path: '/etc/staging/environment.json', content, mode: 0o640, gid: WEB_USER_ID }]);
   await container.start();

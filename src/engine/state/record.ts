@@ -106,6 +106,8 @@ const recordSchema = z.looseObject({
   claim: routeSchema.optional(),
   /** On a route by cookie, the value that lets a browser in. */
   routeToken: z.string().optional(),
+  /** Behind a page cache, the value that lets WordPress purge it. */
+  purgeToken: z.string().optional(),
   /** Oldest first. */
   releases: z.array(releaseSchema),
 });

@@ -7,7 +7,7 @@ export const DEFAULT_IMAGES: Images = {
   acme: 'goacme/lego:v4.35.2',
 };
 
-export const NGINX_IMAGE = 'nginx:1.28.0';
+export const NGINX_IMAGE = 'nginx:1.30.6';
 
 /** `images:` in the config wins over STAGING_IMAGE_*, which wins over the defaults. */
 export function chooseImages(configured: Partial<Images>, variables: NodeJS.ProcessEnv, nginx = false): Images {

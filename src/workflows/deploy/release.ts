@@ -8,6 +8,7 @@ import { addUploads, installWordPress, type NewSite, removeUploads } from '../..
 import { removeImage } from '../../engine/release/prune.js';
 import { startWeb, type Web } from '../../engine/release/web.js';
 import type { ReleaseImage } from '../../engine/state/record.js';
+import { purgeTargetOf } from '../../proxy/cache/caches.js';
 import { readBlobs } from '../../site/blobs.js';
 import { wpConfigConstants } from '../../wordpress/wp-config.js';
 import type { PreparedData } from './data.js';
@@ -57,6 +58,7 @@ async function start(deployment: Deployment, image: ReleaseImage, data: Prepared
     tablePrefix,
     constants: wpConfigConstants(installation, plan.fields.constants),
     route: plan.route,
+    purge: purgeTargetOf(plan.route, deployment.record),
     subdirectoryNetwork: network?.subdomains === false,
   });
 

@@ -25,7 +25,8 @@ export async function reserveRoute(deployment: Deployment): Promise<void> {
   if (plan.record?.claim) await releaseRoutes(target, plan.record, { ...plan.record, claim: undefined });
   await state.withProxyLock({ ...target.lock, signal }, async () => {
     checkRouteIsFree(id, plan.route, await state.records());
-    await deployment.save(deployment.recordWith({ claim: plan.route }));
+    const purgeToken = plan.record?.purgeToken ?? (plan.route.cache && newToken());
+    await deployment.save(deployment.recordWith({ claim: plan.route, purgeToken }));
   });
   await deployment.secrets();
   await ensureNetwork(docker, environmentName(id), labelsFor(id, 'network'));

@@ -1,0 +1,36 @@
+import type { Container } from 'dockerode';
+import { run, script } from '../../engine/exec.js';
+import { environmentName } from '../../engine/names.js';
+import { type ProxyDriver, type Routing, VISITOR_PORT } from '../proxy.js';
+import { FOLDER } from './layout.js';
+import { refusal } from './refusal.js';
+import { renderConfig } from './render.js';
+
+const SCRIPT = 'nginx/control.sh';
+
+export const nginx: ProxyDriver = {
+  command: script(SCRIPT, FOLDER, 'start'),
+  render: renderConfig,
+  firstFiles: (routing) => [
+    { path: `${FOLDER}/nginx.conf`, content: renderConfig(routing), mode: 0o644 },
+    {
+      path: `${FOLDER}/first-links`,
+      content: linksOf(routing)
+        .map((link) => `${link.join(' ')}\n`)
+        .join(''),
+      mode: 0o644,
+    },
+  ],
+  check: (container, config) => control(container, ['check'], config),
+  activate: (container, routing) => control(container, ['activate', VISITOR_PORT, ...linksOf(routing).flat()]),
+};
+
+export async function control(container: Container, args: readonly (string | number)[], input = ''): Promise<void> {
+  const options = { user: 'root', input, timeoutMs: 120_000 };
+  const { exitCode, stderr } = await run(container, script(SCRIPT, FOLDER, ...args), options);
+  if (exitCode !== 0) throw refusal(stderr);
+}
+
+function linksOf({ sites }: Routing): string[][] {
+  return sites.flatMap((site) => site.upstreams).map((each) => [environmentName(each), `${each.address}:${each.port}`]);
+}
