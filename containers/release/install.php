@@ -16,6 +16,14 @@ $wp_filter['pre_http_request'][0][] = [
     'accepted_args' => 0,
 ];
 
+// While it installs, WordPress turns display_errors off, and shows a page that names no cause.
+register_shutdown_function(static function (): void {
+    $error = error_get_last();
+    if ($error && $error['type'] & (E_ERROR | E_PARSE | E_CORE_ERROR | E_COMPILE_ERROR | E_USER_ERROR)) {
+        fwrite(STDERR, "\nFatal error: {$error['message']} in {$error['file']} on line {$error['line']}\n");
+    }
+});
+
 define('WP_INSTALLING', true);
 require '/srv/site/wp-load.php';
 require_once ABSPATH . 'wp-admin/includes/upgrade.php';

@@ -246,6 +246,6 @@ describe('a first deploy that fails leaves the server as it found it', () => {
   test('with a PHP fatal error, beside another site', async () => {
     await using other = await createSite({ port: site.port, host: 'other.localhost' });
     await other.commit({ [PLUGIN]: '<?php no_such_function();' });
-    await expectNoTrace(other, 'Call to undefined function no_such_function()');
+    await expectNoTrace(other, `Call to undefined function no_such_function() in ${PLUGIN}:1`);
   });
 });

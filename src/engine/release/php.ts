@@ -18,7 +18,7 @@ export async function installWordPress(container: Container, site: NewSite, sign
   const { exitCode, stdout, stderr } = await runPhp(container, 'install.php', site, signal);
   // wp_die exits with 0.
   if (exitCode === 0 && stdout.trimEnd().endsWith('installed')) return;
-  const fatal = /^(?:PHP )?(?:Fatal|Parse) error: .*/ms.exec(stderr)?.[0];
+  const fatal = /^(?:PHP )?(?:Fatal|Parse) error: .*/ms.exec(stderr)?.[0].replaceAll(`${DOCUMENT_ROOT}/`, 'site/');
   throw new StagingError(fatal ? 'php-fatal' : 'install-failed', 'WordPress could not be installed.', {
     output: fatal ?? `${stderr}\n${stdout.replace(/<style.*?<\/style>|<[^>]*>/gs, '').replace(/\s+/g, ' ')}`,
     hint: 'Fix the file that the error names, commit, and deploy again.',
