@@ -77,7 +77,7 @@ test('a connection that sat idle through a deploy gets the new release, which se
   await site.commit({ 'site/who.php': '<?php echo $_SERVER["REMOTE_ADDR"], " ", file_get_contents("php://input");' });
   const agent = new Agent({ keepAlive: true });
   await site.get('/', { agent });
-  const { release } = await site.json('deploy');
+  const { release } = await site.json('deploy', '--db', 'keep');
   const { body } = await site.get('/who.php', { form: { order: '7' } });
 
   expect(body).toMatch(/^[\d.]+ order=7$/);
