@@ -1,8 +1,10 @@
 #!/usr/bin/env bash
 # reload.sh CONFIG CONTROL_PORT: puts CONFIG.next in force, or fails and leaves CONFIG as it was.
+# With "same" after those, it loads CONFIG again, for the sake of the certificates that it names.
 set -u
 config=$1
 control_port=$2
+same=${3-}
 
 ask() {
   { exec 3<>"/dev/tcp/127.0.0.1/$control_port"; } 2>/dev/null || return 1
@@ -25,11 +27,16 @@ look() {
 
 fail() {
   echo "$1" >&2
-  [[ ! -e $config.last ]] || mv "$config.last" "$config"
+  [[ -n $same || ! -e $config.last ]] || mv "$config.last" "$config"
   exit 1
 }
 
-rm -f "$config.last"
+# A deploy and a renewal take turns.
+exec 9<"${config%/*}"
+flock -w 60 9 || { echo 'Another reload does not end.' >&2 && exit 1; }
+SECONDS=0
+
+[[ -n $same ]] || rm -f "$config.last"
 until look; do
   ((SECONDS < 20)) || fail 'HAProxy does not answer on its control port.'
   sleep 0.02
@@ -37,7 +44,9 @@ done
 earlier=("${workers[@]}")
 reloads_before=$reloads
 
-{ ln "$config" "$config.last" && sync "$config.next" && mv "$config.next" "$config"; } || fail 'Cannot write the config.'
+if [[ -z $same ]]; then
+  { ln "$config" "$config.last" && sync "$config.next" && mv "$config.next" "$config"; } || fail 'Cannot write the config.'
+fi
 ask reload >/dev/null
 until look && ((reloads > reloads_before)); do
   ((SECONDS < 50)) || fail 'HAProxy did not finish its reload.'
@@ -45,4 +54,6 @@ until look && ((reloads > reloads_before)); do
 done
 # The newest worker is listed first.
 [[ $failures == *' 0' && " ${earlier[*]} " != *" ${workers[0]} "* ]] || fail 'HAProxy could not start with it.'
+[[ -z $same ]] || exit 0
 rm "$config.last"
+for list in "${config%/*}"/*.list; do grep -qF "$list" "$config" || rm -f "$list"; done

@@ -41,6 +41,7 @@ use_debian_images() {
   default_image STAGING_IMAGE_DATABASE database
   default_image STAGING_IMAGE_PROXY proxy
   default_image STAGING_IMAGE_NGINX nginx
+  default_image STAGING_IMAGE_ACME acme
 }
 
 # An image that the caller chose stays.
@@ -49,7 +50,8 @@ default_image() {
 }
 
 debian_images_exist() {
-  images_exist "$(debian_image wordpress)" "$(debian_image database)" "$(debian_image proxy)" "$(debian_image nginx)"
+  images_exist "$(debian_image wordpress)" "$(debian_image database)" "$(debian_image proxy)" "$(debian_image nginx)" \
+    "$(debian_image acme)"
 }
 
 images_exist() {
@@ -66,7 +68,7 @@ build_debian_images() {
   local key tree role image
   key=$suite-$(digest <"$recipes/packages.txt")
   tree=$debian_prefix-tree:$key
-  for role in wordpress database proxy nginx; do
+  for role in wordpress database proxy nginx acme; do
     image=$(debian_image "$role")
     images_exist "$image" && continue
     images_exist "$tree" || import_tree "$cache/$key.tar" "$tree"

@@ -1,5 +1,8 @@
 import { type IncomingHttpHeaders, type IncomingMessage, request } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { connect } from 'node:tls';
 import type { Container } from 'dockerode';
+import { isIpHost } from '../site/config/addresses.js';
 import { openTunnel } from './tunnel.js';
 
 export interface PageRequest {
@@ -8,6 +11,7 @@ export interface PageRequest {
   readonly address?: string;
   /** GET, if left out. */
   readonly method?: string;
+  readonly tls?: boolean;
   readonly path: string;
   readonly headers: Readonly<Record<string, string>>;
   readonly timeoutMs: number;
@@ -27,16 +31,15 @@ const PORT_WAIT_SECONDS = 2;
 /** GETs a page from inside a container, and follows no redirect. Throws when no whole answer comes in time. */
 export async function fetchPage(
   container: Container,
-  { port, method, path, headers, ...limits }: PageRequest,
+  { port, tls, method, path, headers, ...limits }: PageRequest,
 ): Promise<Page> {
   const tunnel = await openTunnel(container, port, PORT_WAIT_SECONDS, limits.address);
   const deadline = AbortSignal.timeout(limits.timeoutMs);
   try {
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
       const signal = AbortSignal.any([limits.signal, deadline]);
-      request({ createConnection: () => tunnel, method, path, headers, signal }, resolve)
-        .on('error', reject)
-        .end();
+      const createConnection = (): Duplex => (tls ? secure(tunnel, headers.host) : tunnel);
+      request({ createConnection, method, path, headers, signal }, resolve).on('error', reject).end();
     });
     return { status: response.statusCode ?? 0, headers: response.headers, body: await readStart(response) };
   } catch (error) {
@@ -45,6 +48,12 @@ export async function fetchPage(
   } finally {
     tunnel.destroy();
   }
+}
+
+/** The tunnel leads to the container itself, so a certificate has nothing to prove, and may be self-signed. */
+function secure(socket: Duplex, host = ''): Duplex {
+  const name = host.replace(/:\d+$/, '');
+  return connect({ socket, servername: isIpHost(name) ? undefined : name, rejectUnauthorized: false });
 }
 
 async function readStart(body: AsyncIterable<Buffer>): Promise<string> {

@@ -7,7 +7,8 @@ export interface EnvironmentId {
   readonly environment: string;
 }
 
-export type Role = 'web' | 'builder' | 'database' | 'release' | 'uploads' | 'network' | 'proxy' | 'state';
+export type Role =
+  'web' | 'builder' | 'database' | 'release' | 'uploads' | 'network' | 'proxy' | 'state' | 'acme' | 'certificates';
 
 export const LABEL = {
   site: 'staging.site',

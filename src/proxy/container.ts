@@ -8,6 +8,7 @@ import { LABEL, PROXY_NETWORK } from '../engine/names.js';
 import { ensureNetwork, removeNetwork } from '../engine/networks.js';
 import type { Listener } from '../engine/state/record.js';
 import { VISITOR_PORT } from './proxy.js';
+import { mountCertificates } from './tls/volume.js';
 
 export interface ProxyContainer {
   readonly image: string;
@@ -27,7 +28,7 @@ export function proxyName({ address, port }: Listener): string {
 export async function createProxyContainer(docker: Docker, listener: Listener, proxy: ProxyContainer): Promise<void> {
   const { image, command, addresses } = proxy;
   const port = `${VISITOR_PORT}/tcp`;
-  await ensureNetwork(docker, PROXY_NETWORK, LABELS);
+  await ensureProxyNetwork(docker);
   await docker.createContainer({
     name: proxyName(listener),
     Image: image,
@@ -38,6 +39,7 @@ export async function createProxyContainer(docker: Docker, listener: Listener, p
       ...LONG_LIVED,
       NetworkMode: PROXY_NETWORK,
       PortBindings: { [port]: addresses.map((HostIp) => ({ HostIp, HostPort: String(listener.port) })) },
+      Mounts: listener.tls ? [{ ...(await mountCertificates(docker)), ReadOnly: true }] : [],
       // It stands in every environment's network, and must not become a way from one into another.
       Sysctls: { 'net.ipv4.ip_forward': '0' },
     },
@@ -56,6 +58,14 @@ export async function startProxyContainer(docker: Docker, listener: Listener): P
 
 export async function removeProxyContainer(docker: Docker, listener: Listener): Promise<void> {
   await removeContainer(docker.getContainer(proxyName(listener)));
+  await removeProxyNetworkIfUnused(docker);
+}
+
+export function ensureProxyNetwork(docker: Docker): Promise<void> {
+  return ensureNetwork(docker, PROXY_NETWORK, LABELS);
+}
+
+export async function removeProxyNetworkIfUnused(docker: Docker): Promise<void> {
   const others = await docker.listContainers({ all: true, filters: { network: [PROXY_NETWORK] } });
   if (others.length === 0) await removeNetwork(docker, PROXY_NETWORK);
 }

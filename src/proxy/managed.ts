@@ -8,6 +8,7 @@ import type { Listener } from '../engine/state/record.js';
 import { createProxyContainer, proxyName, removeProxyContainer, startProxyContainer } from './container.js';
 import { driverFor } from './drivers.js';
 import { type ProxyDriver, type SiteRoutes, type ValidConfig, VISITOR_PORT } from './proxy.js';
+import { writeStandIns } from './tls/volume.js';
 
 /** A proxy's container as it was made, which cannot be changed. */
 export interface ProxyState {
@@ -80,12 +81,16 @@ export class ManagedProxy {
   /** The same check in a container of its own, for when this proxy does not run yet or must not be touched. */
   validateApart(image: string, sites: readonly SiteRoutes[]): Promise<void> {
     const config = this.driver.render({ listener: this.listener, sites });
-    return withThrowaway(this.docker, image, { NetworkMode: 'none' }, (each) => this.driver.check(each, config));
+    const hosts = sites.flatMap((site) => site.upstreams).flatMap(({ route }) => route.hosts);
+    return withThrowaway(this.docker, image, { NetworkMode: 'none' }, async (container) => {
+      if (this.listener.tls) await writeStandIns(container, hosts);
+      await this.driver.check(container, config);
+    });
   }
 
   /** Asks for a page as a visitor would. */
   fetch(request: Omit<PageRequest, 'port'>): Promise<Page> {
-    return fetchPage(this.container, { ...request, port: VISITOR_PORT });
+    return fetchPage(this.container, { ...request, port: VISITOR_PORT, tls: this.listener.tls });
   }
 
   remove(): Promise<void> {

@@ -15,6 +15,8 @@ export interface Upstream extends EnvironmentId {
   readonly token: Secret | undefined;
   /** Set once it has had a page cache. */
   readonly purgeToken?: Secret;
+  /** Set while a deploy moves it to https: the hosts that are to get a certificate. */
+  readonly nextHosts?: readonly string[];
   /** The host name and port of its container. */
   readonly address: string;
   readonly port: number;

@@ -87,7 +87,7 @@ export function sitesOf(records: readonly Routed[]): SiteRoutes[] {
   });
 }
 
-export function upstreamOf({ site, environment, live, routeToken, purgeToken }: Routed): Upstream | undefined {
+export function upstreamOf({ site, environment, live, claim, routeToken, purgeToken }: Routed): Upstream | undefined {
   if (!live) return undefined;
   const { release, route } = live;
   const token = route.by === 'cookie' && routeToken !== undefined ? new Secret(routeToken) : undefined;
@@ -98,6 +98,7 @@ export function upstreamOf({ site, environment, live, routeToken, purgeToken }: 
     route,
     token,
     ...(purgeToken !== undefined && { purgeToken: new Secret(purgeToken) }),
+    ...(claim?.certificates?.source === 'acme' && { nextHosts: claim.hosts }),
     address: webHost({ site, environment }, release),
     port: WEB_PORT,
   };

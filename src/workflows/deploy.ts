@@ -10,6 +10,7 @@ import { confirmPlan, makePlan } from './deploy/plan.js';
 import { buildRelease, startRelease } from './deploy/release.js';
 import { type DeployResult, resultOf } from './deploy/result.js';
 import { confirmSwitch, reserveRoute, startProxy, switchProxy } from './deploy/switch.js';
+import { obtainAfterSwitch, obtainBeforeMove, refreshCertificates } from './deploy/tls.js';
 import { type Io, lockTarget } from './target.js';
 
 /** Replaces an environment's container with a fresh one, or fails and leaves it serving as it was. */
@@ -17,7 +18,10 @@ export async function deploy(config: SiteConfig, request: DeployRequest, io: Io)
   const input = await readInput(config, request, io.reporter);
   await using target = await lockTarget(config, request.environment, 'Deploying', io);
   const plan = await makePlan(target, input);
-  if (plan.unchanged) return resultOf(plan);
+  if (plan.unchanged) {
+    await refreshCertificates(target, plan);
+    return resultOf(plan);
+  }
   await confirmPlan(plan, io.reporter);
 
   await using deployment = new Deployment(target, plan);
@@ -27,10 +31,12 @@ export async function deploy(config: SiteConfig, request: DeployRequest, io: Io)
     const web = await startRelease(deployment, image, data);
     const adminFingerprint = await setFields(deployment, data, web);
     await checkHealth(deployment, web);
+    await obtainBeforeMove(deployment);
     const logins = await switchProxy(deployment, image, { ...data, adminFingerprint });
     await confirmSwitch(deployment, web);
     return { web, data, logins };
   });
+  await obtainAfterSwitch(deployment);
   await finish(deployment, switched);
   await warmRelease(deployment);
   return resultOf(plan);

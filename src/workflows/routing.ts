@@ -6,6 +6,7 @@ import { ManagedProxy } from '../proxy/managed.js';
 import type { ValidConfig } from '../proxy/proxy.js';
 import { distinctListeners, listenersOf, listensOn, routesOf, sitesOn } from '../proxy/routes.js';
 import type { Target } from './target.js';
+import { certificatesDiffer, syncCertificates } from './tls/certificates.js';
 
 /** The server's records as they would be with `record` saved. */
 export function withRecord<T extends EnvironmentId>(records: readonly T[], record: T): T[] {
@@ -83,6 +84,14 @@ export async function releaseRoutes(
       }
       if (await proxy.isRunning()) await (await validateProxies(target, [listener], records)).activate();
       await proxy.leave(id);
+    }
+    if (certificatesDiffer(withRecord(records, record), records)) {
+      // After a kill, a proxy may still name a file that is about to go.
+      for (const listener of distinctListeners(routesOf(after)).filter(({ tls }) => tls)) {
+        const running = await new ManagedProxy(docker, listener).isRunning();
+        if (running) await (await validateProxies(target, [listener], records)).activate();
+      }
+      await syncCertificates(target, records);
     }
     await state.saveRecord(after);
   });

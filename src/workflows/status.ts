@@ -3,6 +3,7 @@ import { inspectContainer } from '../engine/containers.js';
 import { databaseName, webName } from '../engine/names.js';
 import type { EnvironmentRecord, ReleaseEntry } from '../engine/state/record.js';
 import { proxyName } from '../proxy/container.js';
+import { type CertificateStatus, readCertificates } from '../proxy/tls/report.js';
 import type { SiteConfig } from '../site/config.js';
 import { findEnvironment } from '../site/config/load.js';
 import { checkEnvironmentName } from './deployed.js';
@@ -23,6 +24,8 @@ export interface EnvironmentStatus {
   readonly since: string | null;
   /** Docker's word for each container's state, or `missing`. */
   readonly containers: Readonly<Record<'web' | 'database' | 'proxy', string>> | null;
+  /** One for each host of an https URL. */
+  readonly certificates: readonly CertificateStatus[];
 }
 
 export interface Release {
@@ -72,7 +75,16 @@ async function statusOf(
   record: EnvironmentRecord | undefined,
 ): Promise<EnvironmentStatus> {
   if (!record?.live) {
-    return { name, url, state: 'not-deployed', release: null, commit: null, since: null, containers: null };
+    return {
+      name,
+      url,
+      state: 'not-deployed',
+      release: null,
+      commit: null,
+      since: null,
+      containers: null,
+      certificates: [],
+    };
   }
   const { release, commit, since, route } = record.live;
   const stateOf = async (container: string): Promise<string> =>
@@ -83,7 +95,8 @@ async function statusOf(
     stateOf(proxyName(route.listener)),
   ]);
   const state = [web, database, proxy].every((each) => each === 'running') ? 'running' : 'down';
-  return { name, url, state, release, commit, since, containers: { web, database, proxy } };
+  const certificates = await readCertificates(docker, route);
+  return { name, url, state, release, commit, since, containers: { web, database, proxy }, certificates };
 }
 
 function describeRelease(entry: ReleaseEntry, live: number | undefined): Release {

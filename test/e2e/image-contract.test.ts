@@ -112,3 +112,12 @@ describe('the proxy image', () => {
     expect(await stop(id)).toBe('0');
   });
 });
+
+test.for(['wordpress', 'proxy'] as const)('the %s image has openssl and flock', async (role) => {
+  expect(await shell(images[role], 'flock /tmp openssl version')).toMatch(/^OpenSSL 3/);
+});
+
+test('the acme image has lego in its root folder, and no bash', async () => {
+  const command = '! command -v bash && flock /tmp timeout 10 /lego --version';
+  expect(await docker('run', '--rm', '--entrypoint=sh', images.acme, '-ec', command)).toMatch(/^lego version/);
+});

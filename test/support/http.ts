@@ -1,8 +1,12 @@
-import { request } from 'node:http';
 import { createServer } from 'node:net';
+import { clientFor } from './client.js';
 
 /** One request to an address of this machine's loopback, with the URL's host in the Host header. It follows no redirect. */
-export function visit(url, { method = 'GET', headers = {}, form, body, agent = false, address = '127.0.0.1' } = {}) {
+export function visit(
+  url,
+  { method = 'GET', headers = {}, form, body, agent = false, address = '127.0.0.1', ca } = {},
+) {
+  const { client, tls } = clientFor(url, ca);
   const { host, port, pathname, search } = new URL(url);
   const type = form ? { 'content-type': 'application/x-www-form-urlencoded' } : {};
   const options = {
@@ -12,10 +16,11 @@ export function visit(url, { method = 'GET', headers = {}, form, body, agent = f
     method: form ? 'POST' : method,
     headers: { host, ...type, ...headers },
     agent,
+    ...tls,
     signal: AbortSignal.timeout(120_000),
   };
   return new Promise((resolve, reject) => {
-    const outgoing = request(options, (response) => {
+    const outgoing = client.request(options, (response) => {
       const chunks = [];
       response.on('data', (chunk) => chunks.push(chunk)).on('error', reject);
       response.on('end', () =>

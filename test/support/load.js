@@ -1,4 +1,4 @@
-import { Agent, request } from 'node:http';
+import { clientFor } from './client.js';
 
 const LONGEST_RUN_MS = 900_000;
 const REQUEST_TIMEOUT_MS = 30_000;
@@ -12,20 +12,21 @@ const REQUEST_TIMEOUT_MS = 30_000;
  */
 export function startLoad(
   url,
-  { clients = 32, address = '127.0.0.1', headers = {}, accept = (body) => body.length > 0 } = {},
+  { clients = 32, address = '127.0.0.1', headers = {}, ca, accept = (body) => body.length > 0 } = {},
 ) {
   const { host, port, pathname, search } = new URL(url);
+  const { client: transport, tls } = clientFor(url, ca);
   const deadline = Date.now() + LONGEST_RUN_MS;
   const result = { served: 0, failures: [], releases: {}, slowestMs: 0 };
   let stopped = false;
 
   async function visit(client) {
-    const agent = new Agent({ keepAlive: true, maxSockets: 1 });
+    const agent = new transport.Agent({ keepAlive: true, maxSockets: 1, ...tls });
     for (let turn = client; !stopped && Date.now() < deadline; turn++) {
       const method = turn % 2 === 0 ? 'GET' : 'POST';
       const began = performance.now();
       try {
-        const answer = await send({
+        const answer = await send(transport, {
           agent,
           method,
           host: address,
@@ -59,7 +60,7 @@ export function startLoad(
   };
 }
 
-function send(options) {
+function send({ request }, options) {
   return new Promise((resolve, reject) => {
     const outgoing = request({ ...options, timeout: REQUEST_TIMEOUT_MS }, (response) => {
       let body = '';

@@ -23,19 +23,19 @@ export function plainTheme(text) {
 }
 
 /** A site repository made by the real `staging init`, with a name and a port of its own. Dispose of it. */
-export async function createSite({ port, host = 'localhost', init = [] } = {}) {
+export async function createSite({ port, host = 'localhost', scheme = 'http', init = [] } = {}) {
   const name = `test-${randomBytes(3).toString('hex')}`;
   const parent = await mkdtemp(join(tmpdir(), 'staging-test-'));
   const directory = join(parent, name);
   port ??= await freePort();
-  const url = `http://${host}:${port}`;
+  const url = `${scheme}://${host}:${port}`;
 
   const site = {
     name,
     directory,
     port,
     url,
-    stagingUrl: `http://staging.${host}:${port}`,
+    stagingUrl: `${scheme}://staging.${host}:${port}`,
     /** All that the CLI has printed. */
     printed: '',
 

@@ -1,12 +1,25 @@
+import type { CertificateStatus } from '../../proxy/tls/report.js';
 import { loadConfig } from '../../site/config/load.js';
 import { type EnvironmentStatus, readStatus } from '../../workflows/status.js';
 import type { Context } from '../context.js';
-import { localTime, table } from '../output/text.js';
+import { localTime, safe, table } from '../output/text.js';
 
 export async function run(context: Context): Promise<void> {
   const status = await readStatus(await loadConfig(context.directory), context);
   const rows = [['ENVIRONMENT', 'STATE', 'RELEASE', 'COMMIT', 'SINCE', 'URL'], ...status.environments.map(rowOf)];
-  context.result(status, `${status.site} on ${status.server}\n${table(rows)}`);
+  const certificates = status.environments.flatMap((each) => each.certificates);
+  context.result(status, `${status.site} on ${status.server}\n${table(rows)}${describeCertificates(certificates)}`);
+}
+
+function describeCertificates(certificates: readonly CertificateStatus[]): string {
+  if (certificates.length === 0) return '';
+  const rows = certificates.map(({ host, source, expires }) => [
+    host,
+    source,
+    expires === null ? '-' : localTime(expires),
+  ]);
+  const problems = certificates.flatMap(({ problem }) => (problem === null ? [] : safe(problem)));
+  return ['', table([['HOST', 'CERTIFICATE', 'EXPIRES'], ...rows]), ...problems].join('\n\n');
 }
 
 function rowOf({ name, state, release, commit, since, url, containers }: EnvironmentStatus): string[] {

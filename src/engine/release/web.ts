@@ -46,6 +46,7 @@ export async function startWeb(docker: Docker, settings: WebSettings): Promise<W
     SUBDIRECTORIES: settings.subdirectoryNetwork,
     SHARED_URL: sharesUrl,
     COOKIE: route.by === 'cookie',
+    HTTPS: route.url.startsWith('https:'),
   };
   const network = environmentName(id);
   const mark = releaseMark(id, release);

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { StagingError } from '../../core/errors.js';
+import { certificatesSchema } from './certificates-schema.js';
 
 export const STATE_FORMAT = 1;
 
@@ -40,6 +41,7 @@ const routeSchema = z.looseObject({
   listener: listenerSchema,
   /** For an https URL, the port of the same address that redirects to it. */
   httpPort: z.number().optional(),
+  certificates: certificatesSchema.optional(),
   external: externalSchema.optional(),
   /** The site's own template, and the environments that it may name. */
   template: z.looseObject({ path: z.string(), text: z.string(), environments: z.array(z.string()) }).optional(),

@@ -1,23 +1,37 @@
 import type { Container } from 'dockerode';
-import { lastLogLines } from '../../engine/containers.js';
+import { readPackageFile } from '../../core/package-files.js';
+import { lastLogLines, putFiles, type SmallFile } from '../../engine/containers.js';
 import { run, script } from '../../engine/exec.js';
 import { environmentName } from '../../engine/names.js';
 import type { ProxyDriver, Routing } from '../proxy.js';
+import { CONFIG_FOLDER, listFiles } from './certificate-list.js';
 import { refusal, renderConfig } from './render.js';
 
-const CONFIG = '/usr/local/etc/haproxy/haproxy.cfg';
+const CONFIG = `${CONFIG_FOLDER}/haproxy.cfg`;
 // On the container's own loopback, out of reach of the sites.
 const CONTROL_PORT = 9999;
 
 export const haproxy: ProxyDriver = {
-  command: ['haproxy', '-W', '-db', '-S', `127.0.0.1:${CONTROL_PORT}`, '-f', CONFIG],
+  command: ['bash', `${CONFIG_FOLDER}/start.sh`, CONFIG, String(CONTROL_PORT)],
   render: renderConfig,
-  firstFiles: (routing) => [{ path: CONFIG, content: renderConfig(routing), mode: 0o644 }],
+  firstFiles,
   check,
   activate,
 };
 
+function firstFiles(routing: Routing): SmallFile[] {
+  const config = renderConfig(routing);
+  const scripts = ['start.sh', 'reload.sh'].map((name) => ({
+    path: `${CONFIG_FOLDER}/${name}`,
+    content: readPackageFile(`containers/haproxy/${name}`),
+    mode: 0o644,
+  }));
+  return [{ path: CONFIG, content: config, mode: 0o644 }, ...listFiles(config), ...scripts];
+}
+
 async function check(container: Container, input: string): Promise<void> {
+  const lists = listFiles(input);
+  if (lists.length > 0) await putFiles(container, lists);
   const { exitCode, stderr } = await run(container, script('haproxy/check.sh', CONFIG), { user: 'root', input });
   if (exitCode !== 0) throw refusal(stderr);
 }

@@ -4,6 +4,8 @@ import { hostRules } from '../hosts.js';
 import { type Routing, type SiteRoutes, type Upstream, VISITOR_PORT } from '../proxy.js';
 import { ENTER_PATH, portOf, ROUTE_COOKIE } from '../routes.js';
 import { renderBuiltIn, renderOwnTemplate, siteVariables } from '../template.js';
+import { ACME_NAME, ACME_PORT, CHALLENGE_PATH, challengeHosts } from '../tls/challenges.js';
+import { certificateList } from './certificate-list.js';
 
 const OWN_SECTIONS = ['backend', 'cache', 'http-errors', 'userlist'];
 // Each of these reaches beyond one site.
@@ -11,8 +13,11 @@ const SHARED_SECTIONS = ['global', 'defaults', 'frontend', 'listen', 'resolvers'
 
 export function renderConfig({ listener, sites }: Routing): string {
   const upstreams = sites.flatMap((site) => site.upstreams);
+  const challenged = listener.tls ? [] : challengeHosts(upstreams);
   return renderBuiltIn('haproxy/haproxy.cfg.hbs', {
     port: VISITOR_PORT,
+    certificates: listener.tls && certificateList(upstreams),
+    acme: challenged.length > 0 && { hosts: challenged, path: CHALLENGE_PATH, address: `${ACME_NAME}:${ACME_PORT}` },
     scheme: listener.tls ? 'https' : 'http',
     inner: listener.inner === true && innerVariables(upstreams),
     ...routingVariables(upstreams),

@@ -1,9 +1,11 @@
 import { environmentName } from '../../engine/names.js';
+import { bareHost } from '../../site/certificate.js';
 import { PRIVATE_COOKIES } from '../cache/page-cache.js';
 import { type HostRule, hostRules } from '../hosts.js';
 import { type Routing, type Upstream, VISITOR_PORT } from '../proxy.js';
 import { ENTER_PATH, ROUTE_COOKIE, sameListener } from '../routes.js';
 import { renderBuiltIn } from '../template.js';
+import { challengeHosts } from '../tls/challenges.js';
 import { EXPIRED_PORT, FOLDER, innerPorts, PURGE_PORT } from './layout.js';
 import { renderTemplates } from './own-template.js';
 
@@ -46,10 +48,10 @@ function routingVariables(upstreams: readonly Upstream[], tls: boolean): object 
     hosts: rules.map((rule) => ({
       pattern: `${rule.wildcard ? '' : '^'}${literal(rule.name)}$`,
       main: rule.main ? environmentName(rule.main) : 'unknown',
-      acme: !tls && ownersOf(rule).some(isHttps),
-      certificate: rule.wildcard ? ownersOf(rule)[0]?.route.hosts[0] : rule.name,
+      acme: !tls && challengeHosts(upstreams).includes(rule.name),
+      certificate: rule.wildcard ? ownersOf(rule)[0]?.route.hosts[0] : bareHost(rule.name),
     })),
-    defaultCertificate: upstreams[0]?.route.hosts[0] ?? 'none',
+    defaultCertificate: bareHost(upstreams[0]?.route.hosts[0] ?? 'none'),
     tokens: rules.flatMap(({ byCookie }, rule) =>
       byCookie.map((each) => ({ rule, name: environmentName(each), token: each.token?.reveal() })),
     ),

@@ -28,6 +28,7 @@ export function checkHealth(deployment: Deployment, web: Web): Promise<void> {
       }
       const found = await readProbeReport(web.container);
       throwIfHopeless(page, found);
+      throwIfSentToHttps(page, plan.route.url + path);
       fault = faultOf(page, web.mark);
       return fault === undefined ? found : undefined;
     });
@@ -75,6 +76,13 @@ function throwIfHopeless({ headers, body }: Page, { fatal, missingTheme }: Probe
       hint: 'Check that database/ holds the whole site, and that table_prefix in staging.yml matches its tables.',
     });
   }
+}
+
+function throwIfSentToHttps({ headers }: Page, url: string): void {
+  if (!url.startsWith('https:') || headers.location !== url) return;
+  throw new StagingError('redirect-loop', `The new release redirects ${url} to itself.`, {
+    hint: 'TLS ends at the proxy, so in .htaccess %{HTTPS} is always "off". The proxy redirects http already: remove the rule that does so from site/.htaccess, or make its condition "%{REQUEST_SCHEME} =http".',
+  });
 }
 
 function warnAbout({ missingPlugins, uploads }: ProbeReport, { reporter }: Deployment): void {

@@ -3,6 +3,7 @@ import type { Reporter } from '../../core/reporter.js';
 import { someOf } from '../../core/words.js';
 import type { ServedRoute } from '../../engine/state/record.js';
 import type { Dump } from '../../formats/sql/dump.js';
+import type { OwnCertificate } from '../../site/certificate.js';
 import { type Commit, resolveCommit, uncommittedPaths } from '../../site/commit.js';
 import { committedDump } from '../../site/committed-dump.js';
 import type { SiteConfig } from '../../site/config.js';
@@ -11,6 +12,7 @@ import { CONFIG_FILE } from '../../site/config/problems.js';
 import { listTree, type TreeFile } from '../../site/tree.js';
 import type { Fields } from '../../wordpress/fields/fields.js';
 import { wantedRoute } from '../proxy/wanted.js';
+import { readOwnCertificate, refuseShippedKey } from '../tls/wanted.js';
 
 export interface DeployRequest {
   readonly environment: string;
@@ -25,6 +27,7 @@ export interface DeployInput {
   readonly config: SiteConfig;
   readonly request: DeployRequest;
   readonly route: ServedRoute;
+  readonly certificate: OwnCertificate | undefined;
   readonly fields: Fields;
   readonly commit: Commit;
   readonly files: readonly TreeFile[];
@@ -40,6 +43,7 @@ export async function readInput(config: SiteConfig, request: DeployRequest, repo
   const environment = findEnvironment(config, request.environment);
   const fields = environment.resolveFields();
   const route = await wantedRoute(config, environment);
+  const certificate = await readOwnCertificate(config, [route], reporter);
   const commit = await resolveCommit(directory, request.ref);
   const [tree, dump, uncommitted] = await Promise.all([
     listTree(directory, commit.siteTree, 'site'),
@@ -51,13 +55,14 @@ export async function readInput(config: SiteConfig, request: DeployRequest, repo
   if (leftOut.length > 0) reporter.warn(`Uncommitted changes are left out: ${someOf(leftOut)}.`);
   if (leftOut.length < uncommitted.length) reporter.warn(`${CONFIG_FILE} is used as it is on disk, uncommitted.`);
   for (const warning of config.warnings) reporter.warn(warning);
+  refuseShippedKey(config, tree);
   for (const { path } of tree.filter((file) => NEVER_SHIPPED.includes(file.path))) {
     reporter.warn(`site/${path} is left out, as it holds secrets. Set what it defines under fields.constants.`);
   }
 
   const files = tree.filter((file) => !NEVER_SHIPPED.includes(file.path));
   refuseLinkedFolders(files);
-  return { config, request, route, fields, commit, files, dump };
+  return { config, request, route, certificate, fields, commit, files, dump };
 }
 
 function refuseLinkedFolders(files: readonly TreeFile[]): void {

@@ -79,7 +79,8 @@ export function consequencesOf({ record, route, database, request, foreignFile }
     );
   if (!live) return adopting;
   const name = request.environment;
-  const moving = `This moves ${name} from ${live.route.url} to ${route.url}, and the old address stops answering. (If this is another site, give it another name in staging.yml.)`;
+  const redirects = route.httpPort === live.route.listener.port && route.hosts.includes(live.route.hosts[0] ?? '');
+  const moving = `This moves ${name} from ${live.route.url} to ${route.url}, and the old address ${redirects ? 'redirects there' : 'stops answering'}. (If this is another site, give it another name in staging.yml.)`;
   const replacing = `This replaces the database of ${name} with ${database === 'install' ? 'a fresh install' : 'the dump in git'}: comments, orders and edits made on ${name} leave the site. (--db keep deploys files and fields alone.)`;
   return [...adopting, ...(live.route.url === route.url ? [] : [moving]), ...(database === 'keep' ? [] : [replacing])];
 }

@@ -10,12 +10,14 @@ import { ManagedProxy } from '../../proxy/managed.js';
 import { listenersOf, newToken, sitesOn, visitorHeaders } from '../../proxy/routes.js';
 import { addressesFor } from '../proxy/addresses.js';
 import { releaseRoutes, syncRoute, validateRoute, withRecord } from '../routing.js';
+import { certificatesDiffer, syncCertificates } from '../tls/certificates.js';
 import type { PreparedData } from './data.js';
 import type { Deployment } from './deployment.js';
 import { faultThroughExternal } from './external.js';
 import { faultOf } from './health.js';
 import { fingerprintOf } from './plan.js';
 import { imageForService } from './service-image.js';
+import { prepareCertificates } from './tls.js';
 
 /** Writes the record before anything else is made, so that all that follows can be found and cleaned up. */
 export async function reserveRoute(deployment: Deployment): Promise<void> {
@@ -35,6 +37,7 @@ export async function reserveRoute(deployment: Deployment): Promise<void> {
 export async function startProxy(deployment: Deployment): Promise<void> {
   const { target, plan, signal } = deployment;
   const { docker, id, state } = target;
+  await prepareCertificates(deployment);
   for (const listener of listenersOf(plan.route)) {
     const proxy = new ManagedProxy(docker, listener);
     const image = await imageForService(deployment, proxy.name, plan.config.images.proxy);
@@ -63,6 +66,7 @@ export function switchProxy(
     const config = await deployment.step('Render and validate the proxy config', async () => {
       const records = withRecord(await target.state.records(), next);
       checkRouteIsFree(target.id, plan.route, records);
+      if (certificatesDiffer(withRecord(records, deployment.record), records)) await syncCertificates(target, records);
       return validateRoute(target, plan.route, records);
     });
 

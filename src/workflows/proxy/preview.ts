@@ -11,6 +11,7 @@ import type { SiteConfig } from '../../site/config.js';
 import { PRODUCTION } from '../../site/config/environment-rules.js';
 import { withRecord } from '../routing.js';
 import { type Io, lockTarget, openServer } from '../target.js';
+import { readOwnCertificate } from '../tls/wanted.js';
 import { wantedRoute } from './wanted.js';
 
 export interface RenderedConfig {
@@ -41,6 +42,7 @@ export async function checkProxies(config: SiteConfig, io: Io): Promise<string[]
   await using server = await openServer(config, io);
   const { own, all } = await plannedRecords(config, (await server.state?.records()) ?? []);
   const listeners = distinctListeners(own.flatMap(routesOf));
+  await readOwnCertificate(config, own.flatMap(routesOf), io.reporter);
   await ensureImage(server.docker, config.images.proxy, io.reporter, io.signal);
   for (const listener of listeners) {
     await new ManagedProxy(server.docker, listener).validateApart(config.images.proxy, sitesOn(listener, all));

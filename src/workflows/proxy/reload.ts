@@ -11,6 +11,7 @@ import type { SiteConfig } from '../../site/config.js';
 import { PRODUCTION } from '../../site/config/environment-rules.js';
 import { syncProxies, validateProxies, withRecord } from '../routing.js';
 import { type Io, lockTarget, type Target } from '../target.js';
+import { obtainCertificates, withNewCertificates } from '../tls/certificates.js';
 import { addressesFor } from './addresses.js';
 import { wantedRoute } from './wanted.js';
 
@@ -35,7 +36,7 @@ export async function reloadProxies(config: SiteConfig, io: Io): Promise<Reloade
     if (record.environment !== PRODUCTION) await state.lockEnvironment(record, { ...lock, signal });
   }
 
-  return await state.withProxyLock({ ...lock, signal }, async () => {
+  const reloaded = await state.withProxyLock({ ...lock, signal }, async () => {
     const before = await ownRecords(target);
     const after = await Promise.all(before.map((record) => withSettings(config, record)));
     const records = after.reduce(withRecord, await state.records());
@@ -45,21 +46,25 @@ export async function reloadProxies(config: SiteConfig, io: Io): Promise<Reloade
     if (listeners.length === 0) throw nothingLive(config);
     const changes = await Promise.all(listeners.map((listener) => changeFor(target, config, listener, records)));
     const externals = externalsOf(after).map((external) => new ExternalProxy(external, io.reporter));
-    await validate(target, config, changes, records);
-    for (const external of externals) await external.validate(records);
-    const replaced = changes.filter(({ action }) => action === 'replaced').map(({ proxy }) => proxy.name);
-    if (replaced.length > 0) {
-      await io.reporter.confirm(
-        `This replaces ${replaced.join(' and ')}. Its port is closed for a few seconds, for every site on it.`,
-      );
-    }
+    await withNewCertificates(target, config, after, async () => {
+      await validate(target, config, changes, records);
+      for (const external of externals) await external.validate(records);
+      const replaced = changes.filter(({ action }) => action === 'replaced').map(({ proxy }) => proxy.name);
+      if (replaced.length > 0) {
+        await io.reporter.confirm(
+          `This replaces ${replaced.join(' and ')}. Its port is closed for a few seconds, for every site on it.`,
+        );
+      }
 
-    await io.reporter.step('Reload', () => apply(target, config, changes, { before, after }));
+      await io.reporter.step('Reload', () => apply(target, config, changes, { before, after }));
+    });
     return [
       ...changes.map(({ proxy, action }) => ({ proxy: proxy.name, action })),
       ...externals.map(({ name }) => ({ proxy: name, action: 'reloaded' as const })),
     ];
   });
+  for (const { live } of await ownRecords(target)) if (live) await obtainCertificates(target, live.route);
+  return reloaded;
 }
 
 async function ownRecords({ state, id }: Target): Promise<EnvironmentRecord[]> {
@@ -81,7 +86,7 @@ async function withSettings(config: SiteConfig, record: EnvironmentRecord): Prom
   const staysPut = isDeepStrictEqual(placeOf(wanted), placeOf(live.route));
   const route = {
     ...live.route,
-    ...(staysPut && { hosts, external: wanted.external }),
+    ...(staysPut && { hosts, external: wanted.external, certificates: wanted.certificates }),
     ...(!live.route.external === !wanted.external && {
       listener: { ...live.route.listener, kind: listener.kind },
       template,

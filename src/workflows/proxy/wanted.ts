@@ -5,10 +5,11 @@ import { routeFor } from '../../proxy/routes.js';
 import type { EnvironmentConfig, SiteConfig } from '../../site/config.js';
 import { CONFIG_FILE } from '../../site/config/problems.js';
 import { readTextFile } from '../../site/text-file.js';
+import { withCertificates } from '../tls/wanted.js';
 
 /** How the files on this machine want an environment to be served. */
 export async function wantedRoute(config: SiteConfig, environment: EnvironmentConfig): Promise<ServedRoute> {
-  return routeFor(config, environment, await readTemplate(config));
+  return withCertificates(config, routeFor(config, environment, await readTemplate(config)));
 }
 
 async function readTemplate({ directory, proxy }: SiteConfig): Promise<string | undefined> {

@@ -1,0 +1,3 @@
+import { acmeSuite } from '../support/acme-suite.js';
+
+acmeSuite('nginx');

@@ -1,0 +1,3 @@
+import { tlsSuite } from '../support/tls-suite.js';
+
+tlsSuite('haproxy');
