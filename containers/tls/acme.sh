@@ -55,7 +55,7 @@ run_lego() (
 ) >/tmp/output 2>&1
 
 obtain() {
-  work=$private/accounts/$(echo "$directory" | cksum | cut -d ' ' -f 1)
+  work=$private/accounts/$(echo "$directory" | sha256sum | cut -c 1-16)
   rm -rf "$work/certificates"
   run_lego "$email" && return
   # Before 4.30, lego insists on a contact.

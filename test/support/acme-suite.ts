@@ -2,6 +2,7 @@ import { execa } from 'execa';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { packagePath } from '../../src/core/package-files.js';
 import { freePort, visit } from './http.js';
+import { startHttp2Load } from './http2.js';
 import { startLoad } from './load.js';
 import { startPebble } from './pebble.js';
 import { docker, inventory } from './server.js';
@@ -38,7 +39,7 @@ export function acmeSuite(kind) {
     shortLived = await startPebble({ httpPort: site.port, validSeconds: 30 });
     // With a route by ip, the proxy leaves that address closed.
     await site.configure({ 'proxy.kind': kind, 'environments.staging.route': { ip: ELSEWHERE } });
-    await site.write({ 'site/file.txt': 'text' });
+    await site.write({ 'site/file.txt': 'text', 'site/light.php': '<?php usleep(10_000); echo "text";' });
     await site.usePlainTheme('certified');
     await site.run('deploy');
   });
@@ -101,7 +102,8 @@ export function acmeSuite(kind) {
     await site.configure({ domains: [] });
     await use(shortLived);
     await site.run('proxy', 'reload');
-    const load = startLoad(`${url}/file.txt`, { clients: 4, ca: shortLived.root });
+    const load = startLoad(`${url}/light.php`, { clients: 4, ca: shortLived.root });
+    const http2 = startHttp2Load(`${url}/light.php`, shortLived.root);
     try {
       await untilRenewed();
       let renewed = false;
@@ -109,10 +111,11 @@ export function acmeSuite(kind) {
       while (!renewed) await site.run('deploy', '--force');
       await renewal;
     } finally {
-      await load.stop();
+      await Promise.all([load.stop(), http2.stop()]);
     }
 
-    expect(load.result.failures).toEqual([]);
+    expect([...load.result.failures, ...http2.result.failures]).toEqual([]);
+    expect(http2.result.served).toBeGreaterThan(0);
     expect(Object.keys(load.result.releases).length).toBeGreaterThan(1);
   });
 
@@ -130,5 +133,12 @@ export function acmeSuite(kind) {
     await site.run('destroy', 'production', '--yes');
 
     expect(await inventory(site)).toEqual(before);
+  });
+
+  test('a first deploy ends with its certificate served', async () => {
+    await use(pebble);
+    await site.run('deploy');
+
+    expect(await visit(url, { ca: pebble.root })).toMatchObject({ status: 200, release: 'production/1' });
   });
 }

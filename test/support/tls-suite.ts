@@ -1,10 +1,8 @@
 import { X509Certificate } from 'node:crypto';
-import { once } from 'node:events';
-import { connect } from 'node:http2';
-import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { run } from '../../src/engine/exec.js';
 import { freePort, visit } from './http.js';
+import { ask, openSession } from './http2.js';
 import { startLoad } from './load.js';
 import { enterStaging, STAGING_ADDRESS } from './routes.js';
 import { docker, inventory } from './server.js';
@@ -25,6 +23,7 @@ const FILES = {
   'site/self.php': `<?php require 'wp-load.php';
     $answer = wp_remote_get(home_url('/folder'));
     echo is_wp_error($answer) ? $answer->get_error_message() : wp_remote_retrieve_body($answer);`,
+  'site/light.php': '<?php usleep(10_000); echo "text";',
   'site/folder/index.html': 'inside',
 };
 
@@ -80,12 +79,11 @@ export function tlsSuite(kind) {
   });
 
   test('HTTP/2 is on', async () => {
-    const session = connect(`https://127.0.0.1:${site.port}`, { servername: HOST, rejectUnauthorized: false });
-    const stream = session.request({ ':authority': new URL(site.url).host, ':path': '/' });
-    const [[headers], body] = await Promise.all([once(stream, 'response'), text(stream)]);
+    const session = openSession(site.url);
+    const { status, body } = await ask(session, site.url);
     session.close();
 
-    expect(headers[':status']).toBe(200);
+    expect(status).toBe(200);
     expect(body).toContain('<h1>secure</h1>');
   });
 
@@ -106,7 +104,7 @@ export function tlsSuite(kind) {
   });
 
   test('an own certificate arrives by deploy and is replaced by proxy reload, with no failed request', async () => {
-    const load = startLoad(`${site.url}/folder/`, { clients: 4 });
+    const load = startLoad(`${site.url}/light.php`, { clients: 4 });
     let first, second;
     try {
       first = await useOwnCertificate();
@@ -149,6 +147,15 @@ export function tlsSuite(kind) {
 
     expect(await visit(url, { ...via, ca: root.cert })).toMatchObject({ status: 200, release: 'staging/1' });
     expect(await servedSerial(STAGING_ADDRESS)).toBe(await servedSerial());
+  });
+
+  test("a route by cookie has production's certificate too, and its cookie is secure", async () => {
+    await site.configure({ 'environments.staging.route': 'cookie' });
+    await site.run('deploy', 'staging', '--yes');
+    const { link, via } = await enterStaging(site);
+
+    expect((await visit(link)).headers['set-cookie'][0]).toMatch(/; secure/);
+    expect(await site.get('/', { ...via, ca: root.cert })).toMatchObject({ status: 200, release: 'staging/2' });
   });
 
   test('an unfit certificate and a failed deploy both leave the one that is served', async () => {
