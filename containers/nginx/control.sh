@@ -31,7 +31,7 @@ check() {
   # Of two servers with one name, nginx takes the first and only warns.
   sed '/^error_log stderr/s/error;/warn;/' "$config.next" >"$config.test"
   if complaints=$(nginx -t -c "$config.test" 2>&1) && [[ $complaints != *'conflicting server name'* ]]; then return; fi
-  grep -E '^nginx: \[emerg\]|^nginx: .*conflicting server name' <<<"$complaints" >&2 || echo "$complaints" >&2
+  { grep -oP '\[emerg\] (\d+#\d+: )?\K.*|conflicting server name \S+' <<<"$complaints" || echo "$complaints"; } | uniq >&2
   # The line numbers are those of the whole rendered file, which the user has never seen.
   grep -oP '\[emerg\].*\.test:\K\d+' <<<"$complaints" | sort -nu | while read -r line; do
     printf 'Line %s is: %s\n' "$line" "$(sed -n "${line}s/^ *//p" "$config.next")" >&2
@@ -93,7 +93,7 @@ reload() {
   SECONDS=0
   while [[ -z $(workers) ]] || grep -qxF "$earlier" <<<"$(workers)"; do
     # nginx tries a busy port several times before it gives up.
-    if grep -qv 'bind() to' failures; then restore "$(sed 's/^[^[]*//' failures | uniq)"; fi
+    if grep -qv 'bind() to' failures; then restore "$(sed 's/^[^#]*#[0-9]*: //' failures | uniq)"; fi
     ((SECONDS < RELOAD_SECONDS)) || restore 'nginx did not finish its reload.' again
     sleep 0.02
   done

@@ -95,7 +95,9 @@ function request(array $target, string $url, bool $refill): \CurlHandle
 
 function purge(array $target, array $pages): void
 {
-    $refilled = array_slice(array_filter($pages), 0, MOST_REFILLED);
+    // A page that saves a post whenever it is viewed would otherwise have itself fetched without end.
+    $is_view = wp_using_themes() && ($_SERVER['REQUEST_METHOD'] ?? '') !== 'POST';
+    $refilled = $is_view ? [] : array_slice(array_filter($pages), 0, MOST_REFILLED);
     $dropped = [];
     foreach (array_keys($pages) as $url) {
         // WordPress writes %d0 where a browser writes %D0, and a cache keeps the two apart.

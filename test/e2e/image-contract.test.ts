@@ -4,7 +4,7 @@ import { execa } from 'execa';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { chooseImages } from '../../src/site/config/images.js';
 
-const images = chooseImages({}, process.env);
+const images = { ...chooseImages({}, process.env), nginx: chooseImages({}, process.env, true).proxy };
 
 const docker = async (...args: string[]) => (await execa('docker', args)).stdout;
 const shell = (image: string, command: string) => docker('run', '--rm', '--entrypoint=bash', image, '-ec', command);
@@ -24,6 +24,7 @@ test.for([
   ['wordpress', { WorkingDir: '/var/www/html', Volumes: { '/var/www/html': {} }, StopSignal: 'SIGWINCH' }],
   ['database', { Cmd: ['mariadbd'], Volumes: { '/var/lib/mysql': {} } }],
   ['proxy', { Cmd: ['haproxy', '-f', '/usr/local/etc/haproxy/haproxy.cfg'], StopSignal: 'SIGUSR1' }],
+  ['nginx', { Cmd: ['nginx', '-g', 'daemon off;'], StopSignal: 'SIGQUIT' }],
 ] as const)('the %s image declares its command, volume and stop signal', async ([role, config]) => {
   expect(JSON.parse(await docker('image', 'inspect', '--format={{json .Config}}', images[role]))).toMatchObject(config);
 });
@@ -113,11 +114,20 @@ describe('the proxy image', () => {
   });
 });
 
-test.for(['wordpress', 'proxy'] as const)('the %s image has openssl and flock', async (role) => {
+test.for(['wordpress', 'proxy', 'nginx'] as const)('the %s image has openssl and flock', async (role) => {
   expect(await shell(images[role], 'flock /tmp openssl version')).toMatch(/^OpenSSL 3/);
 });
 
 test('the acme image has lego in its root folder, and no bash', async () => {
   const command = '! command -v bash && flock /tmp timeout 10 /lego --version';
   expect(await docker('run', '--rm', '--entrypoint=sh', images.acme, '-ec', command)).toMatch(/^lego version/);
+});
+
+test('the nginx image starts as root, and has its user, its cache folder, the tools and the modules', async () => {
+  const tools = 'hash cmp find flock mktemp sed; echo a | grep -qP a; test -d /var/cache/nginx';
+  const report = await shell(images.nginx, `${tools}; id -u; id -u nginx; nginx -V 2>&1`);
+  expect(report).toMatch(/^0\n101\nnginx version/);
+  for (const name of ['auth_request', 'gunzip', 'realip', 'ssl', 'v2']) {
+    expect(report).toContain(`--with-http_${name}_module`);
+  }
 });

@@ -12,7 +12,14 @@ const REQUEST_TIMEOUT_MS = 30_000;
  */
 export function startLoad(
   url,
-  { clients = 32, address = '127.0.0.1', headers = {}, ca, accept = (body) => body.length > 0 } = {},
+  {
+    clients = 32,
+    address = '127.0.0.1',
+    methods = ['GET', 'POST'],
+    headers = {},
+    ca,
+    accept = (body) => body.length > 0,
+  } = {},
 ) {
   const { host, port, pathname, search } = new URL(url);
   const { client: transport, tls } = clientFor(url, ca);
@@ -23,7 +30,7 @@ export function startLoad(
   async function visit(client) {
     const agent = new transport.Agent({ keepAlive: true, maxSockets: 1, ...tls });
     for (let turn = client; !stopped && Date.now() < deadline; turn++) {
-      const method = turn % 2 === 0 ? 'GET' : 'POST';
+      const method = methods[turn % methods.length];
       const began = performance.now();
       try {
         const answer = await send(transport, {

@@ -39,6 +39,9 @@ export async function reloadProxies(config: SiteConfig, io: Io): Promise<Reloade
   const reloaded = await state.withProxyLock({ ...lock, signal }, async () => {
     const before = await ownRecords(target);
     const after = await Promise.all(before.map((record) => withSettings(config, record)));
+    if (config.cache && !after.some(({ live }) => live?.route.cache)) {
+      io.reporter.warn('The cache starts with the next deploy of production, as only that release will purge it.');
+    }
     const records = after.reduce(withRecord, await state.records());
     for (const record of after) for (const route of routesOf(record)) checkRouteIsFree(record, route, records);
 
