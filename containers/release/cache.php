@@ -90,6 +90,14 @@ function request(array $target, string $url, bool $refill): \CurlHandle
         CURLOPT_PROXY => '',
         CURLOPT_TIMEOUT => TIMEOUT_SECONDS,
     ]);
+    if ($target['onServer'] ?? false) {
+        // The connection does not leave the server, so a certificate has nothing to prove.
+        curl_setopt_array($handle, [
+            CURLOPT_CONNECT_TO => ['::server.staging.internal:'],
+            CURLOPT_SSL_VERIFYPEER => false,
+            CURLOPT_SSL_VERIFYHOST => 0,
+        ]);
+    }
     return $handle;
 }
 

@@ -7,8 +7,6 @@ import { openTunnel } from './tunnel.js';
 
 export interface PageRequest {
   readonly port: number;
-  /** Left out, the container's loopback. */
-  readonly address?: string;
   /** GET, if left out. */
   readonly method?: string;
   readonly tls?: boolean;
@@ -29,11 +27,15 @@ const KEPT_BODY_BYTES = 1024 * 1024;
 const PORT_WAIT_SECONDS = 2;
 
 /** GETs a page from inside a container, and follows no redirect. Throws when no whole answer comes in time. */
-export async function fetchPage(
-  container: Container,
-  { port, tls, method, path, headers, ...limits }: PageRequest,
+export async function fetchPage(container: Container, pageRequest: PageRequest): Promise<Page> {
+  return fetchOver(await openTunnel(container, pageRequest.port, PORT_WAIT_SECONDS), pageRequest);
+}
+
+/** The same over any connection, which it closes. */
+export async function fetchOver(
+  tunnel: Duplex,
+  { tls, method, path, headers, ...limits }: Omit<PageRequest, 'port'>,
 ): Promise<Page> {
-  const tunnel = await openTunnel(container, port, PORT_WAIT_SECONDS, limits.address);
   const deadline = AbortSignal.timeout(limits.timeoutMs);
   try {
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
@@ -50,7 +52,7 @@ export async function fetchPage(
   }
 }
 
-/** The tunnel leads to the container itself, so a certificate has nothing to prove, and may be self-signed. */
+/** The tunnel leads to the proxy itself, so a certificate has nothing to prove, and may be self-signed. */
 function secure(socket: Duplex, host = ''): Duplex {
   const name = host.replace(/:\d+$/, '');
   return connect({ socket, servername: isIpHost(name) ? undefined : name, rejectUnauthorized: false });

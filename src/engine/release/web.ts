@@ -27,7 +27,7 @@ export interface WebSettings {
   readonly constants: Readonly<Record<string, Secret | string | number | boolean>>;
   readonly route: ServedRoute;
   /** Behind a page cache, where WordPress sends its purges. */
-  readonly purge: object | undefined;
+  readonly purge: { readonly onServer?: boolean } | undefined;
   readonly subdirectoryNetwork: boolean;
 }
 
@@ -48,6 +48,8 @@ export async function startWeb(docker: Docker, settings: WebSettings): Promise<W
     COOKIE: route.by === 'cookie',
     HTTPS: route.url.startsWith('https:'),
   };
+  // DNS would lead to production, for a plugin that calls the site without WordPress's own HTTP functions.
+  const ownNames = sharesUrl ? route.hosts.filter((host) => !isIpHost(host)) : [];
   const network = environmentName(id);
   const mark = releaseMark(id, release);
   await docker.createContainer({
@@ -62,8 +64,10 @@ export async function startWeb(docker: Docker, settings: WebSettings): Promise<W
       ...LONG_LIVED,
       ...NO_WORDPRESS_VOLUME,
       NetworkMode: network,
-      // DNS would lead to production, for a plugin that calls the site without WordPress's own HTTP functions.
-      ExtraHosts: sharesUrl ? route.hosts.filter((host) => !isIpHost(host)).map((host) => `${host}:127.0.0.1`) : [],
+      ExtraHosts: [
+        ...ownNames.map((host) => `${host}:127.0.0.1`),
+        ...(settings.purge?.onServer ? ['server.staging.internal:host-gateway'] : []),
+      ],
       CapDrop: ['NET_RAW'],
       Mounts: [await ensureVolume(docker, uploadsName(id), labelsFor(id, 'uploads'), UPLOADS_VOLUME)],
     },

@@ -25,11 +25,15 @@ export interface PageCache {
   /** Drops a page and fetches it again. Gives the status that the site answered with. */
   refresh(url: URL): Promise<number>;
   dropAll(): Promise<void>;
+  /** For a cache that does not tell releases apart: drops the pages that came from an earlier one's container. */
+  dropServedBy?(container: string): Promise<void>;
 }
 
 /** Where `containers/release/cache.php` sends PURGE, from inside the release's container. */
 export interface PurgeTarget {
   /** Such as `http://proxy:8081`. The page's path is added to it, and its host goes in the Host header. */
   readonly origin: string;
+  /** Connects to the server itself, whatever the name in `origin`. */
+  readonly onServer?: boolean;
   readonly headers: Readonly<Record<string, Secret | string>>;
 }

@@ -1,6 +1,7 @@
 import { UsageError } from '../../core/errors.js';
 import { environmentName } from '../../engine/names.js';
 import type { External } from '../../engine/state/record.js';
+import { PRIVATE_COOKIES } from '../cache/page-cache.js';
 import { hostRules } from '../hosts.js';
 import type { SiteRoutes, Upstream } from '../proxy.js';
 import { ENTER_PATH, ROUTE_COOKIE, type Routed, sitesOf } from '../routes.js';
@@ -55,6 +56,7 @@ function variablesFor(all: readonly Fronted[]): object {
   return {
     cookie: ROUTE_COOKIE,
     enterPath: ENTER_PATH,
+    privateCookies: PRIVATE_COOKIES,
     // Names in nginx are shared with other files.
     id: Math.min(...all.map(({ route }) => route.listener.port)),
     environments: all.map((each) => {

@@ -29,6 +29,7 @@ export function renderConfig({ listener, sites }: Routing): string {
 function innerVariables([only]: readonly Upstream[]): object {
   return {
     backend: only ? environmentName(only) : 'unknown_host',
+    cached: only?.route.cache !== undefined,
     scheme: only?.route.url.startsWith('https:') ? 'https' : 'http',
   };
 }

@@ -24,6 +24,22 @@ export async function warmRelease({ target, plan, record, reporter, signal }: De
   );
 }
 
+/** Before the earlier releases' containers go. It is not interrupted, as the pages would stay until they expire. */
+export async function dropOldPages(
+  { target, record, reporter }: Deployment,
+  containers: readonly string[],
+): Promise<void> {
+  const cache = pageCacheOf(target.docker, record, new AbortController().signal);
+  if (!cache?.dropServedBy) return;
+  try {
+    await reporter.step('Purge the old pages', async () => {
+      for (const container of containers) await cache.dropServedBy?.(container);
+    });
+  } catch (error) {
+    reporter.warn(`Pages of the old release stay in the cache until they expire: ${messageOf(error)}`);
+  }
+}
+
 export async function warm(
   cache: PageCache,
   origin: string,

@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { poll } from '../../core/poll.js';
-import { withThrowaway } from '../../engine/containers.js';
-import { fetchPage, type Page, type PageRequest } from '../../engine/http.js';
+import type { Page, PageRequest } from '../../engine/http.js';
+import type { ServedRoute } from '../../engine/state/record.js';
+import { fetchThrough } from '../../proxy/external/fetch.js';
 import type { Deployment } from './deployment.js';
 
 // A reload command may return before the new config is in force.
@@ -12,32 +13,26 @@ const SETTLE_MS = 5000;
  * as "nginx -s reload" reports success whatever happens.
  */
 export async function faultThroughExternal(
-  { target, plan, reporter, signal }: Deployment,
+  { plan: { route, record }, reporter, signal }: Deployment,
   request: Omit<PageRequest, 'port'>,
   judge: (page: Page) => string | undefined,
 ): Promise<string | undefined> {
-  const { route, record, config } = plan;
-  const live = record?.live && { ...record.live.route, subdomains: undefined };
-  if (!route.external || isSame(live, route)) return undefined;
-  const { port } = route.external;
-  const address = route.external.address || '127.0.0.1';
+  const { external, url } = route;
+  if (!external || (record?.live && isDeepStrictEqual(asStored(record.live.route), asStored(route)))) return undefined;
 
   const seen: Page[] = [];
-  const good = await withThrowaway(target.docker, config.images.proxy, { NetworkMode: 'host' }, (container) =>
-    poll({ timeoutMs: SETTLE_MS, intervalMs: 200, signal }, async () => {
-      const page = await fetchPage(container, { ...request, address, port }).catch(() => undefined);
-      if (page) seen[0] = page;
-      return page && judge(page) === undefined ? page : undefined;
-    }),
-  );
+  const good = await poll({ timeoutMs: SETTLE_MS, intervalMs: 200, signal }, async () => {
+    const page = await fetchThrough(external, url, request).catch(() => undefined);
+    if (page) seen[0] = page;
+    return page && judge(page) === undefined ? page : undefined;
+  });
   if (good) return undefined;
   if (seen[0]) return judge(seen[0]);
   // A template can have it listen elsewhere, or speak the PROXY protocol.
-  reporter.warn(`Your proxy does not answer on ${address}:${port}, so check ${route.url} yourself.`);
+  reporter.warn(`Your proxy does not answer on port ${external.port} of this server, so check ${url} yourself.`);
   return undefined;
 }
 
-function isSame(a: unknown, b: unknown): boolean {
-  const plain = (value: unknown): unknown => JSON.parse(JSON.stringify(value ?? null));
-  return isDeepStrictEqual(plain(a), plain(b));
+function asStored(route: ServedRoute): unknown {
+  return JSON.parse(JSON.stringify({ ...route, subdomains: undefined }));
 }

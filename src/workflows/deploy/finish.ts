@@ -6,6 +6,7 @@ import { compareFiles } from '../../engine/release/manifest.js';
 import { updateUploads } from '../../engine/release/php.js';
 import { removeImagesExcept, staleContainers } from '../../engine/release/prune.js';
 import { drainWeb, stopWeb, type Web } from '../../engine/release/web.js';
+import { dropOldPages } from '../cache/warm.js';
 import type { PreparedData } from './data.js';
 import type { Deployment } from './deployment.js';
 
@@ -46,6 +47,7 @@ async function retireOthers(deployment: Deployment, logins: CarriedLogins | unde
   if (names.length === 0) return;
 
   const deadline = performance.now() + timeoutMs;
+  await dropOldPages(deployment, names);
   await reporter.step('Drain the old container', async () => {
     const drained = await Promise.all(names.map((name) => drainWeb(docker, name, timeoutMs)));
     if (drained.includes(false)) {
@@ -53,6 +55,8 @@ async function retireOthers(deployment: Deployment, logins: CarriedLogins | unde
     }
     await logins?.catchUp();
   });
+  // Again, for the answers that were still on their way.
+  await dropOldPages(deployment, names);
   await reporter.step('Stop the old container', () =>
     Promise.all(names.map((name) => stopWeb(docker, name, Math.max(0, deadline - performance.now())))),
   );

@@ -56,6 +56,14 @@ describe("Tempesta's config", () => {
     expect(() => render(records)).toThrow('needs your own certificate');
   });
 
+  test('takes a visitor with a session past the cache, before the rule that routes', async () => {
+    const chain = /http_chain host_80_1 {.*?}/s.exec(render(await tempesta({ cache: { ttl: 90 } })))[0];
+
+    expect(chain).toMatch(
+      /cookie "wordpress_\*" == "\*" -> cache_disable;.*"woocommerce_\*".*cache_ttl = 90;\s+-> staging_shop_production;/s,
+    );
+  });
+
   test("caches production's pages alone", async () => {
     const config = render(await tempesta({ cache: true }));
     const policies = [...config.matchAll(/vhost staging_shop_(\w+) {[^}]*(cache_bypass|cache_fulfill)/g)];
