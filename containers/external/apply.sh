@@ -12,10 +12,13 @@ action=$1 config=$2 check=$3 reload=$4
 # No "include *" or "*.conf" matches these.
 hidden=${config%/*}/.${config##*/}
 last=$hidden.staging-last next=$hidden.staging-next theirs=$hidden.before-staging
+# The first file that was set aside is the one to put back, so a later one must not take its place.
+aside=$theirs
+[[ ! -e $theirs ]] || aside=$hidden.replaced-$(date +%s)
 
 restore() {
   if [[ -e $last ]]; then mv -f "$last" "$config"; else rm -f "$config"; fi
-  [[ $action != adopt ]] || rm -f "$theirs"
+  [[ $action != adopt ]] || rm -f "$aside"
 }
 
 fail() {
@@ -27,7 +30,7 @@ fail() {
 run() {
   local log code
   log=$(mktemp)
-  (cd / && sh -c "$2") </dev/null >"$log" 2>&1
+  (cd / && timeout --kill-after=5 50 sh -c "$2") </dev/null >"$log" 2>&1
   code=$?
   tail -c 65536 "$log" >&2
   rm -f "$log"
@@ -35,9 +38,11 @@ run() {
 }
 
 prepare() {
-  rm -f "$last" "$next"
+  # A run that was killed has left the last good file here.
+  [[ ! -e $last ]] || mv -f "$last" "$config" || return
+  rm -f "$next"
   if [[ -e $config ]]; then cp -p "$config" "$last" && cp -p "$config" "$next" || return; fi
-  [[ $action != adopt ]] || cp -p "$config" "$theirs" || return
+  [[ $action != adopt ]] || cp -p "$config" "$aside" || return
   if [[ $action != leave ]]; then
     cat >"$next"
   elif [[ -e $theirs ]]; then
@@ -49,7 +54,10 @@ prepare() {
 
 trap '' PIPE HUP
 trap 'exit 1' TERM
-prepare || { rm -f "$last" "$next" && fail write; } || fail write
+if ! prepare; then
+  rm -f "$last" "$next"
+  fail write
+fi
 trap restore EXIT
 if [[ -e $next ]]; then mv -f "$next" "$config"; else rm -f "$config"; fi || fail write
 run check "$check"

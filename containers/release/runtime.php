@@ -19,6 +19,7 @@ return (static function (): array {
         $_SERVER['SERVER_PORT'] = (string) (parse_url($settings['url'], PHP_URL_PORT) ?? 443);
     }
 
+    require __DIR__ . '/tabs.php';
     require __DIR__ . '/self-requests.php';
     if ($settings['route'] !== 'host') {
         require __DIR__ . '/banner.php';

@@ -9,8 +9,8 @@ const interfacesSchema = z.record(
   z.object({ up: z.boolean(), unicast: z.array(z.object({ address: z.string().optional() })).default([]) }),
 );
 
-// These come and go, and a container that publishes a port on an address that has gone cannot start.
-const DOCKERS_OWN = /^(docker|veth|br-[0-9a-f]{12}$)/;
+// Docker's own interfaces and VPNs come and go, and a container that publishes a port on an address that has gone cannot start.
+const FLEETING = /^(docker|veth|br-[0-9a-f]{12}$|tailscale|wg\d|tun\d|tap\d|zt|virbr)/;
 const LINK_LOCAL = /^(fe80:|169\.254\.)/;
 
 /** The server's own addresses. `phpImage` is any image that has `php`. */
@@ -19,7 +19,7 @@ export async function serverAddresses(docker: Docker, phpImage: string): Promise
     run(each, ['php', '-r', 'echo json_encode(net_get_interfaces());'], { user: 'nobody' }),
   );
   return Object.entries(interfacesSchema.parse(JSON.parse(stdout)))
-    .filter(([name, { up }]) => up && !DOCKERS_OWN.test(name))
+    .filter(([name, { up }]) => up && !FLEETING.test(name))
     .flatMap(([, { unicast }]) => unicast.flatMap(({ address }) => address ?? []))
     .filter((address) => isIP(address) !== 0 && !LINK_LOCAL.test(address));
 }

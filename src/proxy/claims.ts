@@ -11,6 +11,7 @@ interface Claim extends EnvironmentId {
 /** Throws unless `route` can be served beside all that the records serve or have reserved. */
 export function checkRouteIsFree(id: EnvironmentId, route: ServedRoute, records: readonly EnvironmentRecord[]): void {
   const others = records.flatMap((record) => routesOf(record).flatMap((each) => claimsOf(record, each)));
+  for (const other of others) checkTempesta({ ...id, route, listener: route.listener }, other);
   for (const wanted of claimsOf(id, route)) {
     for (const other of others.filter(({ listener }) => listener.port === wanted.listener.port)) {
       if (wanted.listener.inner ?? other.listener.inner) {
@@ -56,6 +57,23 @@ function checkHosts(wanted: Claim, other: Claim): void {
   });
 }
 
+/** A server has one Tempesta, with one config and one set of marks. */
+function checkTempesta(wanted: Claim, other: Claim): void {
+  const [own, theirs] = [wanted.route.external, other.route.external];
+  if (own?.kind !== 'tempesta' || theirs?.kind !== 'tempesta' || owner(wanted) === owner(other)) return;
+  if (own.config !== theirs.config && wanted.site !== other.site) {
+    throw new UsageError('file-taken', `Tempesta's config is ${theirs.config}, for ${owner(other)}.`, {
+      hint: 'It loads one file, so put that path in "proxy.external.config".',
+    });
+  }
+  if (own.mark === undefined || theirs.mark === undefined) return;
+  const isSamePlace = own.address === theirs.address;
+  if (isSamePlace === (own.mark === theirs.mark)) return;
+  throw new UsageError('mark-taken', `${theirs.address} has the netfilter mark ${theirs.mark}, for ${owner(other)}.`, {
+    hint: `Set "proxy.external.mark" to ${isSamePlace ? 'that number' : 'another number'}.`,
+  });
+}
+
 function checkInnerPort(wanted: Claim, other: Claim): void {
   if (owner(wanted) === owner(other) && wanted.listener.inner === other.listener.inner) return;
   throw new UsageError('port-busy', `Port ${wanted.listener.port} already belongs to ${owner(other)}.`, {
@@ -90,7 +108,7 @@ function checkPort(wanted: Claim, other: Claim): void {
       hint:
         wanted.site === other.site
           ? `A deploy never replaces the proxy, as that closes the port for a moment. Run "staging proxy reload" to move to ${kind}.`
-          : `Sites on one port share their proxy. Set "proxy.kind" to ${other.listener.kind}. Or: ${anotherPort}`,
+          : `Sites on one port share their proxy. Set "proxy.kind" to ${other.listener.kind}, or move them all to ${kind} with "staging proxy reload" in a site that is deployed.`,
     });
   }
 }

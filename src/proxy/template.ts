@@ -12,6 +12,8 @@ export interface Endpoint {
 
 /** Nothing listens here, so a template can name an environment before its first deploy. */
 const NOWHERE: Endpoint = { address: '127.0.0.1', port: 1 };
+// An empty one would match every visitor who has no cookie.
+const NO_TOKEN = 'no_token';
 const HANDLEBARS_WORDS = ['if', 'unless', 'each', 'with', 'lookup', 'length'];
 const DOLLAR_VARIABLE = /\$(?:\{([A-Z][A-Z0-9_]*)\}|([A-Z][A-Z0-9_]*)\b)/g;
 
@@ -29,7 +31,7 @@ export function siteVariables(site: SiteRoutes, endpointOf: (upstream: Upstream)
     const { address, port } = upstream ? endpointOf(upstream) : NOWHERE;
     const { url = '', hosts = [], by = '' } = upstream?.route ?? {};
     const backend = environmentName({ site: site.name, environment: name });
-    const cookie = upstream?.token?.reveal() ?? '';
+    const cookie = upstream?.token?.reveal() ?? NO_TOKEN;
     return { name, deployed: upstream !== undefined, url, hosts, route: by, cookie, backend, address, port };
   };
   return {

@@ -37,6 +37,7 @@ export interface ExternalConfig {
   readonly check?: string;
   readonly reload: string;
   readonly start?: string;
+  readonly mark?: number;
   /** By environment. */
   readonly ports?: Readonly<Record<string, number>>;
 }

@@ -32,19 +32,19 @@ export function wpConfigConstants(installation: Installation, own: Constants = {
     AUTOMATIC_UPDATER_DISABLED: true,
     ...(environment === 'production' && { DISALLOW_FILE_MODS: true }),
     ...(network && networkConstants(network)),
-    // Under one URL, only other names for its cookies keep a login here from replacing the one on production.
-    ...(sharesUrl && { COOKIEHASH: cookieHash(`${url} ${environment}`) }),
     ...salts,
     ...own,
+    // Under one URL, only other names for its cookies keep a login here from replacing the one on production.
+    ...(sharesUrl && { COOKIEHASH: cookieHash(url, environment) }),
     ...database,
     WP_HOME: url,
     WP_SITEURL: url,
   };
 }
 
-/** What WordPress ends its cookies' names with, given the site's URL. */
-export function cookieHash(url: string): string {
-  return createHash('md5').update(url).digest('hex');
+/** What WordPress ends its cookies' names with, in an environment under production's URL. */
+export function cookieHash(url: string, environment: string): string {
+  return createHash('md5').update(`${url} ${environment}`).digest('hex');
 }
 
 function networkConstants({ id, domain, path, subdomains }: Network): Constants {

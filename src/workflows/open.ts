@@ -3,6 +3,7 @@ import type { EnvironmentRecord, ServedRoute } from '../engine/state/record.js';
 import { ENTER_PATH, newToken } from '../proxy/routes.js';
 import type { SiteConfig } from '../site/config.js';
 import { findDeployed } from './deployed.js';
+import { checkRouting } from './proxy/misrouting.js';
 import { syncRoute } from './routing.js';
 import { type Io, lockTarget } from './target.js';
 
@@ -37,7 +38,14 @@ export async function revokeLink(config: SiteConfig, environment: string, io: Io
   const renewed = { ...record, routeToken: newToken() };
   await state.withProxyLock({ ...lock, signal }, async () => {
     await state.saveRecord(renewed);
-    await syncRoute(target, route);
+    try {
+      await syncRoute(target, route);
+      await checkRouting(target, [renewed]);
+    } catch (error) {
+      await state.saveRecord(record);
+      await syncRoute(target, route).catch(() => undefined);
+      throw error;
+    }
   });
   return entranceOf(renewed, route);
 }

@@ -35,7 +35,7 @@ describe.for(['haproxy', 'nginx'])('behind %s', (kind) => {
         executablePath: await findChromium(),
         args: [`--host-resolver-rules=${names}`, '--no-proxy-server'],
       });
-      const page = await browser.newPage();
+      const page = await (await browser.newContext()).newPage();
       page.setDefaultTimeout(120_000);
       if (route === 'cookie') {
         // The browser then has production's files in its cache, under the very URLs that staging uses.
@@ -63,8 +63,13 @@ describe.for(['haproxy', 'nginx'])('behind %s', (kind) => {
       expect(answers.filter(([, release]) => !release?.startsWith('staging/'))).toEqual([]);
       if (route !== 'cookie') return;
 
+      const editor = await page.context().newPage();
+      await editor.goto(`${url}/wp-admin/post.php?post=500&action=edit`);
       const [home] = await Promise.all([page.waitForResponse(`${url}/`), page.click('text=Back to production')]);
       expect(home.headers()['x-staging-release']).toBe('production/1');
+      const save =
+        "wp.apiFetch({ path: '/wp/v2/posts/500', method: 'POST', data: { title: 'Draft' } }).catch((error) => error.code)";
+      expect(await editor.evaluate(save)).toBe('staging_other_environment');
     },
   );
 });

@@ -1,4 +1,4 @@
-import { readdir, writeFile } from 'node:fs/promises';
+import { readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { Agent } from 'node:http';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
@@ -84,6 +84,16 @@ test.for([
   expect(exitCode).toBe(1);
   expect(await proxy.read()).toBe(before);
   expect(await site.get()).toMatchObject({ status: 200, release });
+});
+
+test('proxy reload asks before it replaces a file that was edited by hand, and keeps both earlier ones', async () => {
+  await writeFile(proxy.external.config, '# Edited\n');
+  expect(await site.start(['proxy', 'reload'])).toMatchObject({ exitCode: 2 });
+  await site.run('proxy', 'reload', '--yes');
+
+  const copy = (await readdir(join(proxy.folder, 'conf.d'))).find((name) => name.includes('.replaced-'));
+  expect(await readFile(join(proxy.folder, 'conf.d', copy), 'utf8')).toBe('# Edited\n');
+  await rm(join(proxy.folder, 'conf.d', copy));
 });
 
 test('destroying the last environment puts back the file that was there', async () => {

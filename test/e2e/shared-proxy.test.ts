@@ -89,3 +89,29 @@ test('a later route by ip waits for proxy reload, which asks first, and then sit
     expect(await site.get()).toMatchObject({ release: expect.stringMatching(/^production/), body });
   }
 });
+
+test("a template that gives production's visitors staging is undone", async () => {
+  await shop.configure({ 'proxy.template': 'own.cfg', 'environments.staging.route': 'cookie' });
+  await shop.write({ 'own.cfg': TEMPLATE(shop, '') });
+  await shop.run('deploy', 'staging');
+  await shop.write({ 'own.cfg': TEMPLATE(shop, '').replace('$PRODUCTION_IP', '$STAGING_IP') });
+
+  for (const command of [
+    ['deploy', 'staging'],
+    ['proxy', 'reload'],
+  ]) {
+    expect((await shop.start(command)).stderr).toMatch(/staging\/\d+ answers in place of production\/1\./);
+    expect((await shop.get()).release).toBe('production/1');
+  }
+});
+
+test('one proxy reload moves all sites on the port to another proxy', async () => {
+  await blog.configure({ 'proxy.kind': 'nginx' });
+  expect((await blog.start(['proxy', 'reload', '--yes'])).stderr).toContain(`The site ${shop.name} shares the proxy`);
+  await shop.git('checkout', '.');
+  await shop.run('proxy', 'reload', '--yes');
+  await blog.run('proxy', 'reload', '--yes');
+
+  for (const site of [shop, blog])
+    expect(await site.get()).toMatchObject({ status: 200, headers: { server: 'nginx' } });
+});

@@ -126,12 +126,15 @@ export function routeSuite(prepare, routes = ['host', 'ip', 'cookie']) {
       const staging = await logIn(url, 'admin', secrets.STAGING_ADMIN_PASSWORD, via);
       const jar = new Map(`${production}; ${staging}`.split('; ').map((cookie) => [cookie.split('=')[0], cookie]));
       const both = [...jar.values()].join('; ');
-      const seen = JSON.parse((await visit(`${url}/who.php`, withCookie(via, both))).body).HTTP_COOKIE;
+      const seen = JSON.parse(
+        (await visit(`${url}/who.php`, withCookie(via, `${both}; wordpress_sec_custom=network; other=kept`))).body,
+      ).HTTP_COOKIE;
       const session = (cookies) => /wordpress_logged_in_\w+=[^;]+/.exec(cookies)[0];
 
       expect([await isLoggedIn(site.url, both), await isLoggedIn(url, both, via)]).toEqual([true, true]);
       expect(seen).toContain(session(staging));
       expect(seen).not.toContain(session(production));
+      expect(seen).toMatch(/^(?!.*custom).*other=kept/);
     });
 
     if (route === 'ip') {

@@ -16,6 +16,7 @@ export const RUNTIME_FILES = {
   '/etc/apache2/sites-enabled/staging.conf': 'apache.conf',
   [`${RUNTIME}/runtime.php`]: 'runtime.php',
   [`${RUNTIME}/self-requests.php`]: 'self-requests.php',
+  [`${RUNTIME}/tabs.php`]: 'tabs.php',
   [`${RUNTIME}/door.php`]: 'door.php',
   [`${RUNTIME}/banner.php`]: 'banner.php',
   [`${RUNTIME}/cache.php`]: 'cache.php',

@@ -56,7 +56,7 @@ export async function startWeb(docker: Docker, settings: WebSettings): Promise<W
     name: webName(id, release),
     Image: settings.image,
     Cmd: Object.entries(switches).flatMap(([name, on]) => (on ? `-DSTAGING_${name}` : [])),
-    Env: [`STAGING_RELEASE=${mark}`, `STAGING_PRODUCTION_COOKIE_HASH=${cookieHash(route.url)}`],
+    Env: [`STAGING_RELEASE=${mark}`, `STAGING_COOKIE_HASH=${cookieHash(route.url, id.environment)}`],
     Labels: labelsFor(id, 'web'),
     // Apache then finishes the requests that it has.
     StopSignal: 'SIGWINCH',

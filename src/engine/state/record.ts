@@ -26,6 +26,8 @@ const externalSchema = z.looseObject({
   address: z.string(),
   port: z.number(),
   httpPort: z.number().optional(),
+  /** For Tempesta on a route by ip, the netfilter mark of that address. */
+  mark: z.number().optional(),
   /** Paths on the server. */
   certificate: z.string().optional(),
   key: z.string().optional(),

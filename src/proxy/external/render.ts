@@ -61,7 +61,7 @@ function variablesFor(all: readonly Fronted[]): object {
     id: Math.min(...all.map(({ route }) => route.listener.port)),
     environments: all.map((each) => {
       const isFirstUser = all.find(({ external }) => external.certificate === each.external.certificate) === each;
-      return { ...describe(each, marks), certificates: isFirstUser ? certificatesOf([each]) : [] };
+      return { ...describe(each), certificates: isFirstUser ? certificatesOf([each]) : [] };
     }),
     ports: ports.sort((a, b) => a - b).map((port) => describePort(port, all, marks)),
   };
@@ -91,11 +91,13 @@ function describePort(port: number, all: readonly Fronted[], marks: readonly Mar
         name,
         wildcard,
         key: `${port}_${index}`,
-        byIp: ownersOf(owners, 'ip').map((each) => describe(each, marks)),
-        byCookie: ownersOf(owners, 'cookie').map((each) => describe(each, marks)),
-        main: main ? describe(main, marks) : false,
+        byIp: ownersOf(owners, 'ip').map((each) => describe(each)),
+        byCookie: ownersOf(owners, 'cookie').map((each) => describe(each)),
+        main: main ? describe(main) : false,
         certificates: certificatesOf(served.filter((each) => owners.includes(each))).slice(0, 1),
-        httpMarks: marks.filter((mark) => httpPorts.includes(mark.port)).map(({ value }) => value),
+        httpMarks: marks
+          .filter((mark) => httpPorts.includes(mark.port) && mark.address === '')
+          .map(({ value }) => value),
         authorities: authoritiesOf(`${wildcard ? '*' : ''}${name}`, [port, ...httpPorts], usual),
       };
     }),
@@ -112,14 +114,14 @@ function authoritiesOf(host: string, [port, ...httpPorts]: readonly (number | un
   return [...(usual || httpPorts.includes(80) ? [host] : []), ...ports.map((each) => `${host}:${each}`)];
 }
 
-function describe(each: Fronted, marks: readonly Mark[]): Record<string, unknown> {
+function describe(each: Fronted): Record<string, unknown> {
   const { route, token, external } = each;
   return {
     backend: environmentName(each),
     address: route.listener.address,
     port: route.listener.port,
     ip: external.address,
-    mark: marks.find(({ address, port }) => address === external.address && port === external.port)?.value ?? 0,
+    mark: external.mark ?? 0,
     token: token?.reveal() ?? '',
     cache: route.cache ?? false,
   };

@@ -13,7 +13,8 @@ const PORT_COUNT = 10_000;
 export function behindExternal(config: SiteConfig, environment: string, route: ServedRoute): ServedRoute {
   const { kind, external } = config.proxy;
   if (!external) return route;
-  const { ports, ...commands } = external;
+  const { ports, mark = 1, ...commands } = external;
+  const byIp = config.environments.filter((each) => typeof each.route === 'object' && 'ip' in each.route);
   const { certificate, key } = config.tls;
   const { listener, httpPort, ...rest } = route;
   const digest = createHash('sha256').update(`${config.name} ${environment}`).digest();
@@ -27,6 +28,8 @@ export function behindExternal(config: SiteConfig, environment: string, route: S
       address: listener.address,
       port: listener.port,
       httpPort,
+      ...(kind === 'tempesta' &&
+        route.by === 'ip' && { mark: mark + byIp.findIndex(({ name }) => name === environment) }),
       ...(listener.tls && { certificate, key }),
     },
   };

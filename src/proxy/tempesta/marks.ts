@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { isIPv6 } from 'node:net';
 import { StagingError } from '../../core/errors.js';
 import { runOnServer, type ShellResult } from '../../engine/shell.js';
-import type { External, ServedRoute } from '../../engine/state/record.js';
+import type { External } from '../../engine/state/record.js';
 
 /** No rule in Tempesta can test where a request arrived, so netfilter marks the packets that go there. */
 export interface Mark {
@@ -16,15 +16,13 @@ type Tool = 'iptables' | 'ip6tables';
 
 const AS_ROOT = 'if [ "$(id -u)" = 0 ]; then exec "$@"; else exec sudo -n "$@"; fi';
 
-/** Routes by ip get 1, 2 and so on, and a port that redirects to https gets its own number. */
-export function marksFor(all: readonly { readonly route: ServedRoute; readonly external: External }[]): Mark[] {
-  const byIp = all.filter(({ route }) => route.by === 'ip').map(({ external }) => external);
-  const places = new Map(byIp.map(({ address, port }) => [`${address} ${port}`, { address, port }]));
-  const httpPorts = new Set(all.flatMap(({ external }) => external.httpPort ?? []));
-  return [
-    ...[...httpPorts].map((port) => ({ address: '', port, value: port })),
-    ...[...places].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, place], index) => ({ ...place, value: index + 1 })),
-  ];
+/** A route by ip has its mark in its record, and a port that redirects to https gets its own number. */
+export function marksFor(all: readonly { readonly external: External }[]): Mark[] {
+  const marks = all.flatMap(({ external: { address, port, httpPort, mark } }) => [
+    ...(httpPort === undefined ? [] : [{ address: '', port: httpPort, value: httpPort }]),
+    ...(mark === undefined ? [] : [{ address, port, value: mark }]),
+  ]);
+  return [...new Map(marks.map((mark) => [`${mark.address} ${mark.port}`, mark])).values()];
 }
 
 /**

@@ -7,6 +7,8 @@ export const TRUSTED_HEADER = 'X-Forwarded-For';
 
 const MAX_DOMAINS = 50;
 const PORT_RULE = 'must be a port from 1 to 65535.';
+// From 80 on, a mark is the number of a port that redirects.
+const MARK_RULE = 'must be a whole number from 1 to 79.';
 const MAX_RANGES = 1000;
 
 export const domainsSchema = z
@@ -40,6 +42,12 @@ export const proxySchema = mapping({
     check: command.optional().describe('The command that checks the config, such as nginx -t.'),
     reload: command.describe('The command that reloads the proxy, such as nginx -s reload.'),
     start: command.optional().describe('For Tempesta, the command that starts it after a reload has stopped it.'),
+    mark: z
+      .int(MARK_RULE)
+      .min(1, MARK_RULE)
+      .max(79, MARK_RULE)
+      .optional()
+      .meta({ description: 'For Tempesta, the netfilter mark of the first route by ip.', default: 1 }),
     ports: z
       .record(z.string(), z.int(PORT_RULE).min(1, PORT_RULE).max(65_535, PORT_RULE))
       .optional()

@@ -8,7 +8,9 @@ import type { EnvironmentRecord, ReleaseImage } from '../../engine/state/record.
 import { checkRouteIsFree } from '../../proxy/claims.js';
 import { ManagedProxy } from '../../proxy/managed.js';
 import { listenersOf, newToken, sitesOn, visitorHeaders } from '../../proxy/routes.js';
+import { dropOldPages } from '../cache/warm.js';
 import { addressesFor } from '../proxy/addresses.js';
+import { checkRouting } from '../proxy/misrouting.js';
 import { releaseRoutes, syncRoute, validateRoute, withRecord } from '../routing.js';
 import { certificatesDiffer, syncCertificates } from '../tls/certificates.js';
 import type { PreparedData } from './data.js';
@@ -94,7 +96,13 @@ export function confirmSwitch(deployment: Deployment, web: Web): Promise<void> {
     const fault =
       (await proxy.fetch(request).then(judge, (error: unknown) => `got no answer: ${messageOf(error)}`)) ??
       (await faultThroughExternal(deployment, request, judge));
-    if (fault === undefined) return;
+    // A template routes the site's other environments too.
+    const others =
+      plan.route.template &&
+      (await target.state.records()).filter(
+        ({ site, environment }) => site === target.id.site && environment !== target.id.environment,
+      );
+    if (fault === undefined) return checkRouting(target, others ?? []);
     throw new StagingError('switch-failed', `The new release is healthy, but through the proxy GET ${path} ${fault}.`, {
       hint: `Check the file that "proxy.template" names, if any, and "staging logs ${target.id.environment} --service proxy".`,
     });
@@ -137,4 +145,5 @@ async function switchBack(deployment: Deployment, before: EnvironmentRecord): Pr
     await syncRoute(target, plan.route);
   });
   await drainWeb(target.docker, webName(target.id, release), plan.config.drain.timeoutMs);
+  await dropOldPages(deployment, [webName(target.id, release)]);
 }

@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import type Docker from 'dockerode';
 import { UsageError } from '../../core/errors.js';
 import { serverAddresses } from '../../engine/addresses.js';
@@ -27,25 +28,46 @@ export async function addressesFor(
   const taken = takenAddresses(port, routes);
   if (address !== '' || taken.length === 0) return [address];
   const all = await addressesOf(server, config);
-  return taken.some((each) => has(all, each)) ? all.filter((each) => !taken.includes(each)).sort() : [''];
+  return taken.some((each) => has(all, each) && !isTheOnlyOne(all, each))
+    ? all.filter((each) => !taken.includes(each)).sort()
+    : [''];
 }
 
 /** Throws if a route by ip wants an address that another of our proxies has. */
 export async function checkAddressIsFree(server: Connected, config: SiteConfig, route: ServedRoute): Promise<void> {
   if (route.by !== 'ip' || route.external) return;
+  const wanted = route.listener.address;
+  if (!isLoopback(wanted) && isTheOnlyOne(await addressesOf(server, config), wanted)) {
+    throw new UsageError(
+      'address-held',
+      `${wanted} is the server's only address, so production's visitors come to it.`,
+      {
+        hint: 'Give the server a second address for this route, or route by host or by cookie.',
+      },
+    );
+  }
   for (const listener of listenersOf(route)) {
     const { address, port } = listener;
     const held = (await new ManagedProxy(server.docker, { ...listener, address: '' }).state())?.addresses ?? [];
     if (!held.includes('') && !held.includes(address)) continue;
     if (!has(await addressesOf(server, config), address)) throw noSuchAddress(address);
     throw new UsageError('address-held', `The proxy on port ${port} listens on all addresses, ${address} among them.`, {
-      hint: 'A deploy never replaces the proxy, as that closes the port for a moment. Run "staging proxy reload" to free the address.',
+      hint: 'A deploy never replaces the proxy, as that closes the port for a moment. Run "staging proxy reload" to free the address, once you are sure that no site\'s DNS leads to it.',
     });
   }
 }
 
 async function addressesOf({ docker, reporter, signal }: Connected, config: SiteConfig): Promise<string[]> {
   return serverAddresses(docker, await ensureImage(docker, config.images.wordpress, reporter, signal));
+}
+
+function isTheOnlyOne(addresses: readonly string[], address: string): boolean {
+  const others = addresses.filter((each) => each !== address && !isLoopback(each) && isIP(each) === isIP(address));
+  return !isLoopback(address) && addresses.includes(address) && others.length === 0;
+}
+
+function isLoopback(address: string): boolean {
+  return address.startsWith('127.') || address === '::1';
 }
 
 function has(addresses: readonly string[], address: string): boolean {

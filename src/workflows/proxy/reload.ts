@@ -5,6 +5,7 @@ import { ensureImage } from '../../engine/images.js';
 import type { EnvironmentRecord, External, Listener, ServedRoute } from '../../engine/state/record.js';
 import { checkRouteIsFree } from '../../proxy/claims.js';
 import { ExternalProxy } from '../../proxy/external/external.js';
+import { isForeignFile } from '../../proxy/external/file.js';
 import { ManagedProxy, type ProxyState } from '../../proxy/managed.js';
 import { distinctListeners, listenersOf, routesOf, sitesOn } from '../../proxy/routes.js';
 import type { SiteConfig } from '../../site/config.js';
@@ -13,6 +14,8 @@ import { syncProxies, validateProxies, withRecord } from '../routing.js';
 import { type Io, lockTarget, type Target } from '../target.js';
 import { obtainCertificates, withNewCertificates } from '../tls/certificates.js';
 import { addressesFor } from './addresses.js';
+import { checkRouting } from './misrouting.js';
+import { neighboursOf, withKind } from './neighbours.js';
 import { wantedRoute } from './wanted.js';
 
 export interface ReloadedProxy {
@@ -36,30 +39,43 @@ export async function reloadProxies(config: SiteConfig, io: Io): Promise<Reloade
     if (record.environment !== PRODUCTION) await state.lockEnvironment(record, { ...lock, signal });
   }
 
+  const kind = config.proxy.kind === 'nginx' && !config.proxy.external ? 'nginx' : 'haproxy';
+  const neighbours = neighboursOf(await ownRecords(target), await state.records(), kind);
+  for (const record of neighbours) await state.lockEnvironment(record, { ...lock, signal });
+
   const reloaded = await state.withProxyLock({ ...lock, signal }, async () => {
-    const before = await ownRecords(target);
-    const after = await Promise.all(before.map((record) => withSettings(config, record)));
+    const own = await ownRecords(target);
+    const others = neighboursOf(own, await state.records(), kind);
+    const after = await Promise.all(own.map((record) => withSettings(config, record)));
+    const change = {
+      before: [...own, ...others],
+      after: [...after, ...others.map((record) => withKind(record, kind))],
+    };
     if (config.cache && !after.some(({ live }) => live?.route.cache)) {
       io.reporter.warn('The cache starts with the next deploy of production, as only that release will purge it.');
     }
-    const records = after.reduce(withRecord, await state.records());
-    for (const record of after) for (const route of routesOf(record)) checkRouteIsFree(record, route, records);
+    const records = change.after.reduce(withRecord, await state.records());
+    for (const record of change.after) for (const route of routesOf(record)) checkRouteIsFree(record, route, records);
 
-    const listeners = distinctListeners(after.flatMap(({ live }) => live?.route ?? []));
+    const listeners = distinctListeners(change.after.flatMap(({ live }) => live?.route ?? []));
     if (listeners.length === 0) throw nothingLive(config);
     const changes = await Promise.all(listeners.map((listener) => changeFor(target, config, listener, records)));
     const externals = externalsOf(after).map((external) => new ExternalProxy(external, io.reporter));
     await withNewCertificates(target, config, after, async () => {
       await validate(target, config, changes, records);
       for (const external of externals) await external.validate(records);
+      for (const { name } of externals) {
+        if (await isForeignFile(name))
+          await io.reporter.confirm(`This replaces ${name}, which staging did not write. A copy stays beside it.`);
+      }
       const replaced = changes.filter(({ action }) => action === 'replaced').map(({ proxy }) => proxy.name);
       if (replaced.length > 0) {
         await io.reporter.confirm(
-          `This replaces ${replaced.join(' and ')}. Its port is closed for a few seconds, for every site on it.`,
+          `This replaces ${replaced.join(' and ')}. Its port is closed for a few seconds, for every site on it.${others.length > 0 ? ` The other sites then need "kind: ${kind}" too.` : ''}`,
         );
       }
 
-      await io.reporter.step('Reload', () => apply(target, config, changes, { before, after }));
+      await io.reporter.step('Reload', () => apply(target, config, changes, change));
     });
     return [
       ...changes.map(({ proxy, action }) => ({ proxy: proxy.name, action })),
@@ -161,8 +177,14 @@ async function apply(
     await syncProxies(target, reloaded);
     for (const external of externalsOf(after))
       await new ExternalProxy(external, reporter).reload(await state.records());
+    if (reloaded.length === changes.length) await checkRouting(target, after);
   } catch (error) {
     for (const record of before) await state.saveRecord(record);
+    for (const external of externalsOf(before)) {
+      await new ExternalProxy(external, reporter)
+        .activate(await state.records())
+        .catch((cause: unknown) => reporter.warn(messageOf(cause)));
+    }
     await syncProxies(target, reloaded).catch((cause: unknown) => reporter.warn(messageOf(cause)));
     throw error;
   }

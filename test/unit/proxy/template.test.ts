@@ -29,7 +29,9 @@ test.for([
 });
 
 test('an environment that is not deployed yet has an address where nothing listens', async () => {
-  expect(await render('$STAGING_IP:$STAGING_PORT {{staging.deployed}}', ['production'])).toBe('127.0.0.1:1 false');
+  expect(await render('$STAGING_IP:$STAGING_PORT {{staging.deployed}} {{staging.cookie}}', ['production'])).toBe(
+    '127.0.0.1:1 false no_token',
+  );
 });
 
 test.for([
