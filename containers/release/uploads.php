@@ -2,6 +2,8 @@
 // Brings the uploads that came from git into the volume that outlives releases. It never overwrites a file that was
 // written on the site. Takes a JSON request on stdin, and prints a JSON list of paths.
 
+require __DIR__ . '/blob-id.php';
+
 const RELEASE = '/srv/uploads/';
 const VOLUME = '/srv/site/wp-content/uploads/';
 
@@ -52,20 +54,6 @@ function copy_in(string $path): void
     @unlink($partial);
     is_link(RELEASE . $path) ? symlink(readlink(RELEASE . $path), $partial) : copy(RELEASE . $path, $partial);
     rename($partial, VOLUME . $path);
-}
-
-function blob_id(string $file, string $algorithm): string
-{
-    if (is_link($file)) {
-        return hash($algorithm, 'blob ' . strlen(readlink($file)) . "\0" . readlink($file));
-    }
-    if (!is_file($file)) {
-        return '';
-    }
-    $hash = hash_init($algorithm);
-    hash_update($hash, 'blob ' . filesize($file) . "\0");
-    hash_update_file($hash, $file);
-    return hash_final($hash);
 }
 
 set_error_handler(static function (int $level, string $message): void {

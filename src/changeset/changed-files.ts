@@ -42,7 +42,8 @@ function byPath(files: Files): Map<string, VersionedFile> {
   return new Map(files.map((file) => [pathOf(file), file]));
 }
 
-function pathOf({ name }: DumpFile): string {
+/** A file's path inside its dump folder. */
+export function pathOf({ name }: DumpFile): string {
   return name.split(/[\\/]/).slice(-2).join('/');
 }
 

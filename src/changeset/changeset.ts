@@ -1,4 +1,5 @@
 import type { Place } from '../formats/sql/errors.js';
+import type { Table } from '../formats/sql/table.js';
 
 /** Text is UTF-8 and a number is its digits, however the dump wrote them. */
 export type Value = Buffer | null;
@@ -37,6 +38,8 @@ export interface TableChange {
   readonly name: string;
   readonly kind: 'added' | 'removed' | 'kept';
   readonly identity: Identity;
+  /** As the later dump defines it. */
+  readonly table: Table | undefined;
   readonly definition: readonly DefinitionChange[];
   /** In the order of their keys. They can be read once. */
   rows(): AsyncIterable<RowChange>;

@@ -54,7 +54,7 @@ function compareSides(before: Side, after: Side, options: CompareOptions): Chang
     const alignment = new Alignment(name, [current ?? [], old ?? []].flat(), options.rules);
     const kind = !old && !before.isRowsOnly ? 'added' : !current && !after.isRowsOnly ? 'removed' : 'kept';
     const rows = (): AsyncIterable<RowChange> => compareRows(name, old, current, alignment, options);
-    return [{ name, kind, identity: alignment.identity, definition, rows }];
+    return [{ name, kind, identity: alignment.identity, table: current?.table, definition, rows }];
   });
   return {
     tables,

@@ -69,7 +69,7 @@ export class Side {
       const emptied = this.tables.get(readName(tokens, skipKeys(tokens, 1, ['TABLE']))?.name ?? '');
       if (emptied) this.#start(emptied.table);
       this.isAdditive = false;
-    } else if (/^(?:UPDATE|DELETE|INSERT|REPLACE|CALL|LOAD|RENAME)$/.test(verb)) this.#leave(piece, piece.sql);
+    } else if (isUnapplied(piece)) this.#leave(piece, piece.sql);
   }
 
   #leave({ file, line }: Place, sql: Buffer): void {
@@ -106,6 +106,11 @@ export class Side {
     spooled.digest.update(text, 'latin1');
     spooled.spool.write(text);
   }
+}
+
+/** Whether only a server can work out what a statement does to the rows. */
+export function isUnapplied({ tokens }: Statement): boolean {
+  return /^(?:UPDATE|DELETE|INSERT|REPLACE|CALL|LOAD|RENAME)$/.test(tokens[0]?.key ?? '');
 }
 
 function shapeIndex(shapes: Shape[], shape: Shape): number {

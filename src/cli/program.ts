@@ -59,6 +59,7 @@ export function createProgram(): Command {
     .argument(...ENV)
     .option('--ref <REF>', 'the branch, tag or commit to deploy', 'HEAD')
     .option('--dry-run', 'check everything and say what would change')
+    .option('--discard', 'go on although the environment has edits that git lacks')
     .option('--force', 'start a fresh container even when nothing changed')
     .addOption(
       new Option(
@@ -66,6 +67,37 @@ export function createProgram(): Command {
         'load the dump afresh, or keep the live data (default: keep, unless the dump changed)',
       ).choices(['replace', 'keep']),
     );
+
+  add(
+    program,
+    'diff',
+    'show what an environment has that git lacks',
+    'diff staging',
+    () => import('./commands/diff.js'),
+  ).argument('<ENV>', 'the environment');
+
+  add(
+    program,
+    'snapshot',
+    "write an environment's edits, in its database and its files, into the repository",
+    'snapshot staging --commit',
+    () => import('./commands/snapshot.js'),
+  )
+    .argument('<ENV>', 'the environment')
+    .option('--commit', 'commit them, with a message that says what changed')
+    .option('--push', 'commit, then push');
+
+  add(
+    program,
+    'promote',
+    "commit an environment's edits, and deploy them to production",
+    'promote --push',
+    () => import('./commands/promote.js'),
+  )
+    .argument('[ENV]', 'the environment that has them', 'staging')
+    .option('--push', 'push the commit before the deploy')
+    .option('--discard', "go on although production's files have edits that git lacks")
+    .addOption(new Option('--db <MODE>', 'as for deploy').choices(['replace', 'keep']));
 
   add(program, 'status', 'show what runs where', 'status --json', () => import('./commands/status.js'));
 

@@ -20,7 +20,7 @@ export interface FieldsOptions extends Omit<PlanOptions, 'previous'> {
   readonly previousSchema?: SiteSchema;
 }
 
-export interface FieldsReport extends Pick<FieldPlan, 'warnings' | 'adminFingerprint'> {
+export interface FieldsReport extends Pick<FieldPlan, 'warnings' | 'adminFingerprint' | 'targets'> {
   /** Names of fields, never values. */
   readonly changed: string[];
 }
@@ -85,6 +85,6 @@ async function plan(rows: DatabaseRows, source: RowSource, fields: Fields, optio
   return { ...planned, edits };
 }
 
-function reportOf({ edits, warnings, adminFingerprint }: FieldPlan): FieldsReport {
-  return { changed: changedFields(edits), warnings, adminFingerprint };
+function reportOf({ edits, warnings, adminFingerprint, targets }: FieldPlan): FieldsReport {
+  return { changed: changedFields(edits), warnings, adminFingerprint, targets };
 }

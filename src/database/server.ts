@@ -16,7 +16,7 @@ export interface Login {
 }
 
 const PORT = 3306;
-const ROOT_PASSWORD_FILE = '/etc/staging/root-password';
+export const ROOT_PASSWORD_FILE = '/etc/staging/root-password';
 const START_TIMEOUT_MS = 180_000;
 
 // MariaDB and MySQL both know each of these.

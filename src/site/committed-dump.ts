@@ -5,8 +5,11 @@ import type { Commit } from './commit.js';
 import { listTree } from './tree.js';
 
 /** `database/` as it stands in a commit. It has no files where the commit holds no SQL. */
-export async function committedDump(directory: string, commit: Commit): Promise<readonly VersionedFile[]> {
-  const files = new Map((await listTree(directory, commit.databaseTree, 'database')).map((file) => [file.path, file]));
+export async function committedDump(
+  directory: string,
+  { databaseTree }: Pick<Commit, 'databaseTree'>,
+): Promise<readonly VersionedFile[]> {
+  const files = new Map((await listTree(directory, databaseTree, 'database')).map((file) => [file.path, file]));
   return orderDumpFiles([...files.keys()])
     .flatMap((path) => files.get(path) ?? [])
     .map((file) => ({

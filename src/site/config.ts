@@ -78,6 +78,7 @@ export interface SiteConfig {
   readonly images: Images;
   readonly health: { readonly path: string; readonly timeoutMs: number };
   readonly drain: { readonly timeoutMs: number };
+  readonly snapshot: { readonly ignore: readonly string[] };
   /** Production is always there, and first. */
   readonly environments: readonly EnvironmentConfig[];
   /** What is allowed but unwise, such as a password written out in the config, for the command to show. */

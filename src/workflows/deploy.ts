@@ -2,6 +2,7 @@ import type { SiteConfig } from '../site/config.js';
 import { warmRelease } from './cache/warm.js';
 import { prepareData } from './deploy/data.js';
 import { Deployment } from './deploy/deployment.js';
+import { protectEdits } from './deploy/edits.js';
 import { setFields } from './deploy/fields.js';
 import { finish } from './deploy/finish.js';
 import { checkHealth } from './deploy/health.js';
@@ -22,17 +23,18 @@ export async function deploy(config: SiteConfig, request: DeployRequest, io: Io)
     await refreshCertificates(target, plan);
     return resultOf(plan);
   }
-  await confirmPlan(plan, io.reporter);
+  const isDataSaved = await protectEdits(target, plan);
+  await confirmPlan(plan, isDataSaved, io.reporter);
 
   await using deployment = new Deployment(target, plan);
   const switched = await deployment.allOrNothing(async () => {
     await reserveRoute(deployment);
     const [image, data] = await deployment.together(buildRelease, prepareData, startProxy);
     const web = await startRelease(deployment, image, data);
-    const adminFingerprint = await setFields(deployment, data, web);
+    const fields = await setFields(deployment, data, web);
     await checkHealth(deployment, web);
     await obtainBeforeMove(deployment);
-    const logins = await switchProxy(deployment, image, { ...data, adminFingerprint });
+    const logins = await switchProxy(deployment, image, { ...data, ...fields });
     await confirmSwitch(deployment, web);
     return { web, data, logins };
   });

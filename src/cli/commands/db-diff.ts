@@ -71,7 +71,7 @@ function summary({ differences, hidden }: Totals): string {
   return `${differences === 0 ? 'No difference' : count(differences, 'difference')}.${hidden > 0 ? ` ${noise}` : ''}`;
 }
 
-async function* inChunks(texts: AsyncIterable<string>): AsyncGenerator<Buffer> {
+export async function* inChunks(texts: AsyncIterable<string>): AsyncGenerator<Buffer> {
   let pending = '';
   for await (const text of texts) {
     pending += text;
@@ -83,7 +83,7 @@ async function* inChunks(texts: AsyncIterable<string>): AsyncGenerator<Buffer> {
 }
 
 /** Exit code 1 means "different" here, so a script must never get it for a failure. */
-function withExitCode2(cause: unknown): UsageError {
+export function withExitCode2(cause: unknown): UsageError {
   if (cause instanceof UsageError) return cause;
   if (cause instanceof StagingError) {
     return new UsageError(cause.code, cause.message, { hint: cause.hint, output: cause.output, cause });

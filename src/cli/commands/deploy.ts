@@ -11,6 +11,7 @@ interface Options {
   readonly ref: string;
   readonly dryRun?: boolean;
   readonly force?: boolean;
+  readonly discard?: boolean;
   readonly db?: 'replace' | 'keep';
 }
 
@@ -18,7 +19,13 @@ const DATABASE_PLANS = { keep: 'keep the live data', replace: 'load the dump', i
 
 export async function run(context: Context, environment: string, options: Options): Promise<void> {
   const config = await loadConfig(context.directory);
-  const request = { environment, ref: options.ref, force: options.force ?? false, database: options.db };
+  const request = {
+    environment,
+    ref: options.ref,
+    force: options.force ?? false,
+    database: options.db,
+    discard: options.discard ?? false,
+  };
   if (options.dryRun) {
     const plan = await dryRun(config, request, context);
     context.result(plan, plan.changed ? describePlan(plan) : describeResult(plan));
@@ -34,7 +41,7 @@ export async function run(context: Context, environment: string, options: Option
   context.result(result, describeResult(result));
 }
 
-function describeResult({ changed, environment, release, commit, url }: DeployResult): string {
+export function describeResult({ changed, environment, release, commit, url }: DeployResult): string {
   const name = `release ${release} (${commit.slice(0, 7)})`;
   return changed
     ? `Deployed ${name} to ${environment} in ${seconds(performance.now())}: ${url}`

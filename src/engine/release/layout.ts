@@ -4,6 +4,8 @@ import type { TreeEntry } from './manifest.js';
 export const DOCUMENT_ROOT = '/srv/site';
 export const UPLOADS_VOLUME = `${DOCUMENT_ROOT}/wp-content/uploads`;
 export const RUNTIME = '/usr/local/lib/staging';
+/** Written just before the container first starts. */
+export const SETTINGS_FILE = '/etc/staging/environment.json';
 export const WEB_PORT = 80;
 export const WEB_USER = 'www-data';
 export const WEB_USER_ID = 33;
@@ -20,6 +22,8 @@ export const RUNTIME_FILES = {
   [`${RUNTIME}/door.php`]: 'door.php',
   [`${RUNTIME}/banner.php`]: 'banner.php',
   [`${RUNTIME}/cache.php`]: 'cache.php',
+  [`${RUNTIME}/blob-id.php`]: 'blob-id.php',
+  [`${RUNTIME}/hash.php`]: 'hash.php',
   [`${RUNTIME}/probe.php`]: 'probe.php',
   [`${RUNTIME}/install.php`]: 'install.php',
   [`${RUNTIME}/uploads.php`]: 'uploads.php',

@@ -70,7 +70,12 @@ async function uploads(
   });
 }
 
-function runPhp(container: Container, file: string, request: object, signal?: AbortSignal): Promise<CommandResult> {
+export function runPhp(
+  container: Container,
+  file: string,
+  request: object,
+  signal?: AbortSignal,
+): Promise<CommandResult> {
   const settings = ['display_errors=stderr', 'log_errors=0', 'memory_limit=512M', 'zend.exception_ignore_args=1'];
   return run(container, ['php', ...settings.flatMap((setting) => ['-d', setting]), `${RUNTIME}/${file}`], {
     user: WEB_USER,

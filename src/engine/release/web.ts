@@ -17,7 +17,7 @@ import {
 } from '../names.js';
 import type { ServedRoute } from '../state/record.js';
 import { ensureVolume } from '../volumes.js';
-import { UPLOADS_VOLUME, WEB_USER_ID } from './layout.js';
+import { SETTINGS_FILE, UPLOADS_VOLUME, WEB_USER_ID } from './layout.js';
 
 export interface WebSettings {
   readonly id: EnvironmentId;
@@ -87,7 +87,7 @@ export async function startWeb(docker: Docker, settings: WebSettings): Promise<W
     probeToken,
     purge: settings.purge,
   });
-  await putFiles(container, [{ path: '/etc/staging/environment.json', content, mode: 0o640, gid: WEB_USER_ID }]);
+  await putFiles(container, [{ path: SETTINGS_FILE, content, mode: 0o640, gid: WEB_USER_ID }]);
   await container.start();
   return { container, mark, probeToken };
 }

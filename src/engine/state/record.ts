@@ -72,6 +72,25 @@ const dataSchema = z.looseObject({
   adminFingerprint: z.string().optional(),
 });
 
+const definitionsSchema = z.record(z.string(), z.string());
+
+const fieldTargetSchema = z.looseObject({
+  table: z.string(),
+  key: z.record(z.string(), z.string()),
+  ignoreCase: z.boolean(),
+  column: z.string(),
+  path: z.array(z.string()).readonly(),
+  field: z.string(),
+});
+
+/** A git tree that a snapshot wrote, and the environment's own, which lacks what was merged in from later commits. */
+const snapshotSchema = z.looseObject({
+  folder: z.enum(['site', 'database']),
+  written: z.string(),
+  own: z.string(),
+  definitions: definitionsSchema.optional(),
+});
+
 const releaseSchema = z.looseObject({
   number: z.number(),
   commit: z.string(),
@@ -104,6 +123,12 @@ const recordSchema = z.looseObject({
       fingerprint: z.string(),
       image: imageSchema,
       data: dataSchema,
+      /** A digest of each table's definition, as the server had it when the data agreed with git. */
+      definitions: definitionsSchema.optional(),
+      /** Every value that a field has set since the data was loaded. */
+      fieldTargets: z.array(fieldTargetSchema).optional(),
+      /** Oldest first. The last one that a commit has is the base. */
+      snapshots: z.array(snapshotSchema).optional(),
     })
     .optional(),
   /** The route that a deploy under way has reserved. */
@@ -123,6 +148,7 @@ export type ReleaseImage = Readonly<z.infer<typeof imageSchema>>;
 export type ReleaseData = Readonly<z.infer<typeof dataSchema>>;
 export type ServedRoute = Readonly<z.infer<typeof routeSchema>>;
 export type External = Readonly<z.infer<typeof externalSchema>>;
+export type SnapshotEntry = Readonly<z.infer<typeof snapshotSchema>>;
 export type Listener = Readonly<z.infer<typeof listenerSchema>>;
 
 export function parseRecord(stored: unknown): EnvironmentRecord {

@@ -2,6 +2,7 @@ import { mkdir, mkdtemp, readdir, rename, rm, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { UsageError } from '../../core/errors.js';
 import type { Dump } from '../sql/dump.js';
+import type { Rows, Statement } from '../sql/piece.js';
 import { Portable } from '../sql/portable.js';
 import { readPieces, type ReadOptions } from '../sql/read.js';
 import { writeCode } from './code.js';
@@ -14,6 +15,11 @@ import { FOLDERS, isLayoutFile, orderDumpFiles } from './order.js';
 import { listFolder } from './open.js';
 import { writeRowFiles } from './row-files.js';
 
+export interface WriteOptions extends ReadOptions {
+  /** Leaves out a statement, or some of its rows. */
+  readonly filter?: (piece: Statement | Rows) => Statement | Rows | undefined;
+}
+
 const SCRATCH_PREFIX = '.writing-';
 
 /**
@@ -23,7 +29,7 @@ const SCRATCH_PREFIX = '.writing-';
 export async function writeDumpFolder(
   dump: Dump,
   directory: string,
-  options: ReadOptions = {},
+  options: WriteOptions = {},
 ): Promise<{ notes: string[] }> {
   const created = await mkdir(directory, { recursive: true });
   const previous = orderDumpFiles(await listFolder(directory));
@@ -44,13 +50,14 @@ export async function writeDumpFolder(
   }
 }
 
-async function build(dump: Dump, root: string, kept: Counters | undefined, options: ReadOptions): Promise<string[]> {
+async function build(dump: Dump, root: string, kept: Counters | undefined, options: WriteOptions): Promise<string[]> {
   const portable = new Portable();
   const contents = new Contents(root);
   for await (const pieces of readPieces(dump, { ...options, keepsInsertsWhole: true })) {
     for (const original of pieces) {
       const piece = portable.adapt(original);
-      if (piece) contents.add(piece);
+      const wanted = piece && (options.filter ? options.filter(piece) : piece);
+      if (wanted) contents.add(wanted);
     }
   }
   contents.finish();

@@ -44,6 +44,13 @@ export function jsonPlace(text: ByteString, root: JsonNode): Place {
         // PHP writes an empty mapping as [].
         return node.entries.length === 0 ? assign({ [key]: value }) : undefined;
       },
+      remove: (key) => {
+        const at = node.entries.findLastIndex((entry) => entry.key && fromUtf8(jsonStringValue(entry.key)) === key);
+        const [previous, gone, next] = [at - 1, at, at + 1].map((index) => node.entries[index]);
+        if (!gone?.key) return undefined;
+        const start = previous?.value.end ?? gone.key.start;
+        return [{ start, end: (previous ? undefined : next?.key?.start) ?? gone.value.end, text: '' }];
+      },
     };
   }
 

@@ -31,6 +31,12 @@ export function phpPlace(text: ByteString, root: PhpNode): Place {
       entries: () => new Map([...namedValues(node)].map(([name, value]) => [name, placeOf(value)])),
       add: (key, value) =>
         changePhp(text, root, slots, { node, key: encodePhpKey(key, node.type), value: encodePhp(value) }),
+      remove(key) {
+        if (/[;}][Rr]:\d+;/.test(text)) return undefined;
+        const gone = node.entries.filter((entry) => fromUtf8(keyName(node, entry)) === key);
+        const cuts = gone.map((entry) => ({ start: entry.key.start, end: entry.value.end, text: '' }));
+        return [{ ...node.count, text: String(node.entries.length - gone.length) }, ...cuts];
+      },
     };
   }
 

@@ -46,6 +46,18 @@ export function setPath(value: Buffer, path: Path, newValue: PlainValue): Buffer
   return Buffer.from(applySplices(text, outermost), 'latin1');
 }
 
+/** Removes the key at the end of `path`, if it is there. Where it cannot go, its value becomes null. */
+export function removePath(value: Buffer, path: Path): Buffer {
+  const text = value.toString('latin1');
+  if (walk(text, path).missing.length > 0) return value;
+  const parent = walk(text, path.slice(0, -1));
+  const layers = [...parent.layers];
+  const splices = enter(parent.place, path.slice(0, -1), layers).remove(path.at(-1) ?? '');
+  if (splices === undefined) return setPath(value, path, null);
+  const outermost = layers.reduceRight((inner, splice) => splice(inner), splices);
+  return Buffer.from(applySplices(text, outermost), 'latin1');
+}
+
 type Layer = (inner: readonly Splice[]) => Splice[];
 
 interface Walk {

@@ -26,6 +26,8 @@ export interface CollectionPlace extends Assignable {
   entries(): ReadonlyMap<string, Place>;
   /** Gives `undefined` if the collection cannot take such a key. */
   add(key: string, value: PlainValue): Splice[] | undefined;
+  /** Gives `undefined` where that would renumber something else: a reference, or the items of a JSON list. */
+  remove(key: string): Splice[] | undefined;
 }
 
 export interface LeafPlace extends Assignable {

@@ -42,6 +42,7 @@ export async function loadConfig(path: string, variables: NodeJS.ProcessEnv = pr
       timeoutMs: Math.round((written.health?.timeout ?? DEFAULTS.healthTimeoutSeconds) * 1000),
     },
     drain: { timeoutMs: Math.round((written.drain?.timeout ?? DEFAULTS.drainTimeoutSeconds) * 1000) },
+    snapshot: { ignore: written.snapshot?.ignore ?? [] },
     environments: environmentsOf(written, secrets),
     warnings: [...warnings, ...secrets.warnings],
   };

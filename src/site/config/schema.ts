@@ -99,6 +99,14 @@ export const configSchema = mapping({
   })
     .nullish()
     .describe('How the old container is retired.'),
+  snapshot: mapping({
+    ignore: z
+      .array(z.string().max(1000, 'must be at most 1000 characters.'), 'must be a list of patterns, as in .gitignore.')
+      .optional()
+      .describe('Paths in site/ to leave out, as in .gitignore. A leading ! keeps what is left out by default.'),
+  })
+    .nullish()
+    .describe("Which of an environment's files go into git."),
   environments: z
     .record(nameSchema, environment.nullable())
     .nullish()

@@ -37,19 +37,19 @@ export function reasonForFolder(path: string): Reason | undefined {
   return GIT.test(posix.basename(path)) ? 'git' : FOLDERS.find(([, pattern]) => pattern.test(path))?.[0];
 }
 
-/** `source` is read only where the name leaves a doubt: plugins ship a `schema.sql` or a `wp-config-editor.php`. */
-export async function reasonForFile(path: string, source: string): Promise<Reason | undefined> {
+/** The file's start is asked for only where the name leaves a doubt: plugins ship a `schema.sql` or a `wp-config-editor.php`. */
+export async function reasonForFile(path: string, head: () => Promise<string>): Promise<Reason | undefined> {
   const name = posix.basename(path);
   if (GIT.test(name)) return 'git';
   if (SECRETS.test(name)) return 'secrets';
   if (WP_CONFIG.test(name)) {
     const isCode = CODE.test(path) || path.startsWith('wp-content/uploads/');
-    if (!isCode || /define\s*\(\s*['"]DB_PASSWORD['"]\s*,\s*['"]/.test(await head(source))) return 'secrets';
+    if (!isCode || /define\s*\(\s*['"]DB_PASSWORD['"]\s*,\s*['"]/.test(await head())) return 'secrets';
   }
   if (LOG.test(name) && !/^change/i.test(name)) return 'caches';
   if (/\.wpress$/i.test(name)) return 'backups';
   if (DUMP.test(name)) {
-    const isSchema = CODE.test(path) && /sql$/i.test(name) && !DUMPED_CORE_TABLE.test(await head(source));
+    const isSchema = CODE.test(path) && /sql$/i.test(name) && !DUMPED_CORE_TABLE.test(await head());
     return isSchema ? undefined : 'backups';
   }
   return ARCHIVE.test(name) && isBackupArchive(path) ? 'backups' : undefined;
@@ -62,7 +62,7 @@ function isBackupArchive(path: string): boolean {
   return !isWanted && /backup|dump/i.test(path);
 }
 
-async function head(path: string): Promise<string> {
+export async function readHead(path: string): Promise<string> {
   const file = await open(path);
   try {
     const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(HEAD_BYTES), 0, HEAD_BYTES, 0);

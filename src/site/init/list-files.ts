@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { lstat, readdir, realpath, stat } from 'node:fs/promises';
 import { basename, join, posix, relative, sep } from 'node:path';
 import { codeOf, UsageError } from '../../core/errors.js';
-import { reasonForFile, reasonForFolder, type Reason } from './left-out.js';
+import { readHead, reasonForFile, reasonForFolder, type Reason } from './left-out.js';
 import { isInside, type SourceFolder } from './source-folder.js';
 
 /** Every `path` is relative to site/, with `/` between its parts. */
@@ -119,7 +119,7 @@ async function reasonFor(source: string, path: string, { dump }: Walk): Promise<
   const stats = await stat(source);
   if (stats.isDirectory()) return reasonForFolder(path);
   if (!stats.isFile()) return 'special';
-  return source === dump ? 'backups' : reasonForFile(path, source);
+  return source === dump ? 'backups' : reasonForFile(path, () => readHead(source));
 }
 
 /** The uploads volume is mounted here, so these have to be real folders. */

@@ -19,7 +19,6 @@ export interface PreparedData extends Pick<ReleaseData, 'schema' | 'tablePrefix'
   /** Root's connection, with the schema selected. */
   readonly root: Connection;
   readonly network: Network | undefined;
-  readonly adminFingerprint?: string;
 }
 
 const DEFAULT_TABLE_PREFIX = 'wp_';

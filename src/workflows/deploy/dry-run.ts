@@ -6,6 +6,7 @@ import { compareFiles } from '../../engine/release/manifest.js';
 import type { SiteConfig } from '../../site/config.js';
 import { planRewrite } from '../../wordpress/fields/rewrite-dump.js';
 import { type Io, openServer, type Server } from '../target.js';
+import { protectEdits } from './edits.js';
 import { fieldsOptions } from './fields.js';
 import { type DeployRequest, readInput } from './input.js';
 import { consequencesOf, makePlan, type Plan } from './plan.js';
@@ -27,7 +28,9 @@ export async function dryRun(config: SiteConfig, request: DeployRequest, io: Io)
   const input = await readInput(config, request, io.reporter);
   await using server = await openServer(config, io);
   const id = { site: config.name, environment: request.environment };
-  const plan = await makePlan({ ...io, docker: server.docker, state: server.state, id }, input);
+  const planning = { ...io, docker: server.docker, state: server.state, id };
+  const plan = await makePlan(planning, input);
+  const isDataSaved = !plan.unchanged && (await protectEdits(planning, plan));
   const { written, removed } = compareFiles(plan.liveFiles ?? new Map(), plan.unchanged ? [] : plan.files);
   return {
     ...resultOf(plan),
@@ -35,7 +38,7 @@ export async function dryRun(config: SiteConfig, request: DeployRequest, io: Io)
     server: server.description,
     files: { written: written.map(({ path }) => path), removed },
     fields: plan.unchanged ? [] : await changingFields(server, id, plan, io),
-    consequences: consequencesOf(plan),
+    consequences: consequencesOf(plan, isDataSaved),
   };
 }
 

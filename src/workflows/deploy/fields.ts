@@ -1,4 +1,4 @@
-import { applyFields, type FieldsOptions } from '../../database/fields.js';
+import { applyFields, type FieldsOptions, type FieldsReport } from '../../database/fields.js';
 import { readWordPressVersion } from '../../engine/release/php.js';
 import type { Web } from '../../engine/release/web.js';
 import type { EnvironmentSecrets } from '../../engine/state/secrets.js';
@@ -6,8 +6,9 @@ import type { PreparedData } from './data.js';
 import type { Deployment } from './deployment.js';
 import type { Plan } from './plan.js';
 
-/** Gives the fingerprint of the admin's hash, for the next deploy. */
-export function setFields(deployment: Deployment, data: PreparedData, web: Web): Promise<string | undefined> {
+export type SetFields = Pick<FieldsReport, 'adminFingerprint' | 'targets'>;
+
+export function setFields(deployment: Deployment, data: PreparedData, web: Web): Promise<SetFields> {
   const { plan, reporter } = deployment;
   return deployment.step('Apply the fields', async (step) => {
     const options = fieldsOptions(plan, await deployment.secrets(), data.tablePrefix);
@@ -16,7 +17,7 @@ export function setFields(deployment: Deployment, data: PreparedData, web: Web):
     if (plan.database === 'keep') deployment.onUndo(() => applied.undo());
     for (const warning of applied.warnings) reporter.warn(warning);
     step.detail(applied.changed.join(', ') || 'none changed');
-    return applied.adminFingerprint;
+    return { adminFingerprint: applied.adminFingerprint, targets: applied.targets };
   });
 }
 

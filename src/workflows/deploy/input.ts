@@ -20,6 +20,8 @@ export interface DeployRequest {
   readonly force: boolean;
   /** Left out, the database is kept unless the dump has changed. */
   readonly database: 'replace' | 'keep' | undefined;
+  /** Goes on although the environment has edits that git lacks. */
+  readonly discard: boolean;
 }
 
 /** All that a deploy takes from this machine. */
@@ -35,7 +37,7 @@ export interface DeployInput {
 }
 
 // These hold secrets, which must not get into an image.
-const NEVER_SHIPPED = ['wp-config.php', '.env'];
+export const NEVER_SHIPPED = ['wp-config.php', '.env'];
 
 /** Finds every fault that can be found without touching the server. */
 export async function readInput(config: SiteConfig, request: DeployRequest, reporter: Reporter): Promise<DeployInput> {

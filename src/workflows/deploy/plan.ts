@@ -19,7 +19,10 @@ import { isForeignFile } from '../../proxy/external/file.js';
 import { renderExternal } from '../../proxy/external/render.js';
 import { ManagedProxy } from '../../proxy/managed.js';
 import { sitesOf, visitorHeaders } from '../../proxy/routes.js';
+import type { SiteConfig } from '../../site/config.js';
+import { GitObjects } from '../../site/snapshot/objects.js';
 import { checkAddressIsFree } from '../proxy/addresses.js';
+import { findBase, movedBy } from '../snapshot/base.js';
 import type { Io } from '../target.js';
 import type { DeployInput } from './input.js';
 
@@ -55,7 +58,7 @@ export async function makePlan(planning: Planning, input: DeployInput): Promise<
   renderAlone(input);
 
   const source = sourceOf(input);
-  const database = chooseDatabase(input, record?.live, source);
+  const database = await chooseDatabase(input, record?.live, source);
   const release = (record?.releases.at(-1)?.number ?? 0) + 1;
   const file = input.route.external?.config;
   const foreignFile = file !== undefined && (await isForeignFile(file)) ? file : undefined;
@@ -69,7 +72,10 @@ export async function makePlan(planning: Planning, input: DeployInput): Promise<
 }
 
 /** What the user must agree to first. */
-export function consequencesOf({ record, route, database, request, foreignFile }: Plan): string[] {
+export function consequencesOf(
+  { record, route, database, request, foreignFile }: Plan,
+  isDataSaved: boolean,
+): string[] {
   const live = record?.live;
   const adopting = [foreignFile ?? []]
     .flat()
@@ -81,12 +87,16 @@ export function consequencesOf({ record, route, database, request, foreignFile }
   const name = request.environment;
   const redirects = route.httpPort === live.route.listener.port && route.hosts.includes(live.route.hosts[0] ?? '');
   const moving = `This moves ${name} from ${live.route.url} to ${route.url}, and the old address ${redirects ? 'redirects there' : 'stops answering'}. (If this is another site, give it another name in staging.yml.)`;
-  const replacing = `This replaces the database of ${name} with ${database === 'install' ? 'a fresh install' : 'the dump in git'}: comments, orders and edits made on ${name} leave the site. (--db keep deploys files and fields alone.)`;
-  return [...adopting, ...(live.route.url === route.url ? [] : [moving]), ...(database === 'keep' ? [] : [replacing])];
+  const replacing = `This replaces the database of ${name} with ${database === 'install' ? 'a fresh install' : 'the dump in git'}: comments, orders and edits made on ${name} leave the site. ("staging snapshot ${name}" puts them in git first, and --db keep deploys files and fields alone.)`;
+  return [
+    ...adopting,
+    ...(live.route.url === route.url ? [] : [moving]),
+    ...(database === 'keep' || isDataSaved ? [] : [replacing]),
+  ];
 }
 
-export async function confirmPlan(plan: Plan, reporter: Reporter): Promise<void> {
-  const consequences = consequencesOf(plan);
+export async function confirmPlan(plan: Plan, isDataSaved: boolean, reporter: Reporter): Promise<void> {
+  const consequences = consequencesOf(plan, isDataSaved);
   if (consequences.length > 0) await reporter.confirm(consequences.join('\n'));
 }
 
@@ -113,16 +123,30 @@ function sourceOf({ config, commit, dump, route }: DeployInput): Plan['source'] 
   return route.url === config.url ? { tree } : { tree, moved: { from: config.url, to: route.url } };
 }
 
-function chooseDatabase({ request }: DeployInput, live: Live | undefined, source: Plan['source']): Plan['database'] {
+async function chooseDatabase(
+  { config, request }: DeployInput,
+  live: Live | undefined,
+  source: Plan['source'],
+): Promise<Plan['database']> {
   if (request.database === 'keep') {
     if (live) return 'keep';
     throw new UsageError('nothing-to-keep', `${request.environment} has no database to keep yet.`, {
       hint: 'Leave out --db for the first deploy.',
     });
   }
-  const sameSource = live?.data.tree === source.tree && isDeepStrictEqual(live.data.moved, source.moved);
-  if (request.database === undefined && sameSource) return 'keep';
+  if (request.database === undefined && live && isDeepStrictEqual(await agreedSource(config, live), source))
+    return 'keep';
   return source.tree === null ? 'install' : 'replace';
+}
+
+/** The dump on which the live data and git last agreed. */
+async function agreedSource(config: SiteConfig, live: Live): Promise<Plan['source']> {
+  const base = live.snapshots?.length
+    ? await findBase(await GitObjects.open(config.directory), live, '--all')
+    : undefined;
+  const tree = base?.database ?? live.data.tree;
+  const { from, to } = movedBy(config, live);
+  return tree === null || from === to ? { tree } : { tree, moved: { from, to } };
 }
 
 async function isLive(

@@ -9,6 +9,7 @@ import { checkRouteIsFree } from '../../proxy/claims.js';
 import { ManagedProxy } from '../../proxy/managed.js';
 import { listenersOf, newToken, sitesOn, visitorHeaders } from '../../proxy/routes.js';
 import { dropOldPages } from '../cache/warm.js';
+import { forSnapshots } from '../snapshot/base.js';
 import { addressesFor } from '../proxy/addresses.js';
 import { checkRouting } from '../proxy/misrouting.js';
 import { releaseRoutes, syncRoute, validateRoute, withRecord } from '../routing.js';
@@ -16,6 +17,7 @@ import { certificatesDiffer, syncCertificates } from '../tls/certificates.js';
 import type { PreparedData } from './data.js';
 import type { Deployment } from './deployment.js';
 import { faultThroughExternal } from './external.js';
+import type { SetFields } from './fields.js';
 import { faultOf } from './health.js';
 import { fingerprintOf } from './plan.js';
 import { imageForService } from './service-image.js';
@@ -60,7 +62,7 @@ export async function startProxy(deployment: Deployment): Promise<void> {
 export function switchProxy(
   deployment: Deployment,
   image: ReleaseImage,
-  data: PreparedData,
+  data: PreparedData & SetFields,
 ): Promise<CarriedLogins | undefined> {
   const { target, plan, signal } = deployment;
   return target.state.withProxyLock({ ...target.lock, signal }, async () => {
@@ -112,9 +114,10 @@ export function confirmSwitch(deployment: Deployment, web: Web): Promise<void> {
 async function recordAfterSwitch(
   deployment: Deployment,
   image: ReleaseImage,
-  { schema, tablePrefix, tree, moved, adminFingerprint, network }: PreparedData,
+  prepared: PreparedData & SetFields,
 ): Promise<EnvironmentRecord> {
   const { plan, release } = deployment;
+  const { schema, tablePrefix, tree, moved, adminFingerprint, network } = prepared;
   const data = { schema, tablePrefix, tree, moved, adminFingerprint };
   const live = {
     release,
@@ -124,6 +127,7 @@ async function recordAfterSwitch(
     fingerprint: fingerprintOf(plan, image.foundation, (await deployment.secrets()).fingerprintKey),
     image,
     data,
+    ...(await forSnapshots(plan.database === 'keep' ? plan.record?.live : undefined, prepared)),
   };
   const routeToken = plan.route.by === 'cookie' ? (plan.record?.routeToken ?? newToken()) : undefined;
   // The old route stays reserved until its container has drained.

@@ -1,0 +1,148 @@
+import { isUtf8 } from 'node:buffer';
+import { createHash } from 'node:crypto';
+import { join } from 'node:path';
+import { printCreateTable } from '../formats/dump-folder/create-table.js';
+import { LayoutFile, printName, printString, STANDARD_SETTINGS } from '../formats/dump-folder/layout-file.js';
+import { folderDump } from '../formats/dump-folder/open.js';
+import { FOLDERS, isLayoutFile } from '../formats/dump-folder/order.js';
+import { writeDumpFolder } from '../formats/dump-folder/write.js';
+import type { Dump, DumpFile } from '../formats/sql/dump.js';
+import { fileDump } from '../formats/sql/open.js';
+import { readRow, type Rows, type Statement } from '../formats/sql/piece.js';
+import { type Column, sameName, type Table } from '../formats/sql/table.js';
+import { canonicalValue } from './canonical.js';
+import { pathOf } from './changed-files.js';
+import type { Identity, Row, Value } from './changeset.js';
+import { isUnapplied } from './side.js';
+
+/** Changes to make to a dump. New rows wait on disk, and of a row that is to go, only a digest is kept. */
+export class Patch {
+  /** Set where the new rows hold the effect of the dump's UPDATE statements and their like. */
+  foldsStatements = false;
+  readonly #removed = new Map<string, { readonly identity: Identity; readonly rows: Map<string, number> }>();
+  readonly #redefined = new Map<string, Table>();
+  readonly #dropped = new Set<string>();
+  readonly #tables: LayoutFile;
+  readonly #rows: LayoutFile;
+
+  constructor(private readonly folder: string) {
+    this.#tables = new LayoutFile(join(folder, 'tables.sql'));
+    this.#rows = new LayoutFile(join(folder, 'rows.sql'));
+  }
+
+  get isEmpty(): boolean {
+    return this.#tables.sizeBytes + this.#rows.sizeBytes + this.#removed.size === 0;
+  }
+
+  dropTable(name: string): void {
+    this.#dropped.add(name);
+    this.#tables.add(`DROP TABLE IF EXISTS ${printName(name, 'utf8mb4')};`, STANDARD_SETTINGS);
+  }
+
+  /** Creates a table, or gives it a new definition and keeps its rows. */
+  define(table: Table): void {
+    this.dropTable(table.name);
+    this.#tables.add(printCreateTable(table, 'utf8mb4'), STANDARD_SETTINGS);
+    this.#redefined.set(table.name, table);
+  }
+
+  /** `row` is as the dump has it. */
+  remove(table: string, identity: Identity, row: Row): void {
+    const { rows } = this.#removed.get(table) ?? { rows: new Map<string, number>() };
+    const id = rowId(identity, row);
+    this.#removed.set(table, { identity, rows: rows.set(id, (rows.get(id) ?? 0) + 1) });
+  }
+
+  add(table: Table, row: Row): void {
+    const cells = [...row].flatMap(([name, value]) => {
+      const column = table.columns.find((each) => sameName(each.name, name) && !each.isGenerated);
+      return column ? { name: printName(column.name, 'utf8mb4'), value: printValue(value, column) } : [];
+    });
+    const [names, values] = [cells.map(({ name }) => name), cells.map(({ value }) => value)];
+    this.#rows.add(
+      `INSERT INTO ${printName(table.name, 'utf8mb4')} (${names.join()}) VALUES (${values.join()});`,
+      STANDARD_SETTINGS,
+    );
+  }
+
+  /** Writes `dump` with these changes as a dump folder. It can be called once. */
+  async write(dump: Dump, directory: string, signal: AbortSignal): Promise<void> {
+    const files = await this.#inLayout(dump, signal);
+    const isRowsOrBefore = (file: DumpFile): boolean => pathOf(file) < FOLDERS.counters;
+    const own = [this.#open(this.#tables, 'tables.sql'), this.#open(this.#rows, 'rows.sql')];
+    const filter = (piece: Statement | Rows): Statement | Rows | undefined => {
+      if (own.some(({ name }) => name === piece.file)) return piece;
+      if (piece.kind === 'rows') return this.#keepRows(piece);
+      const isGone = piece.tokens[0]?.key === 'ALTER' && this.#dropped.has(piece.tokens[2]?.text ?? '');
+      return isGone || (this.foldsStatements && isUnapplied(piece)) ? undefined : piece;
+    };
+    const whole = [...files.filter(isRowsOrBefore), ...own, ...files.filter((file) => !isRowsOrBefore(file))];
+    await writeDumpFolder(whole, directory, { filter, signal });
+  }
+
+  async #inLayout(dump: Dump, signal: AbortSignal): Promise<Dump> {
+    if (dump.every((file) => isLayoutFile(pathOf(file)))) return dump;
+    await writeDumpFolder(dump, join(this.folder, 'layout'), { signal });
+    return folderDump(join(this.folder, 'layout'));
+  }
+
+  /** It is closed only when its turn comes, as the rows of a redefined table are added while the dump is read. */
+  #open(file: LayoutFile, name: string): DumpFile {
+    const path = join(this.folder, name);
+    return {
+      name: path,
+      async *open() {
+        file.add('SET NAMES utf8mb4;', STANDARD_SETTINGS);
+        file.close();
+        for (const written of fileDump(path)) yield* written.open();
+      },
+    };
+  }
+
+  #keepRows(piece: Rows): Rows | undefined {
+    const { name } = piece.insert.table;
+    const [removed, redefined] = [this.#removed.get(name), piece.isInRowFile ? this.#redefined.get(name) : undefined];
+    if (!removed?.rows.size && !redefined) return piece;
+    const kept = piece.starts.flatMap((start, at) => {
+      const row = rowAt(piece, start);
+      const id = removed ? rowId(removed.identity, row) : '';
+      const count = removed?.rows.get(id) ?? 0;
+      if (count > 1) removed?.rows.set(id, count - 1);
+      else if (count === 1) removed?.rows.delete(id);
+      else if (redefined) this.add(redefined, row);
+      return count > 0 || redefined ? [] : { start, end: piece.ends[at] ?? start };
+    });
+    if (kept.length === piece.starts.length) return piece;
+    const [starts, ends] = [kept.map(({ start }) => start), kept.map(({ end }) => end)];
+    return kept.length === 0 ? undefined : { ...piece, starts, ends, isStatementPerRow: true };
+  }
+}
+
+/** The same for one row of one dump, however it was read, and different for the table's others. */
+export function rowId({ key, serial }: Identity, row: Row): string {
+  const names = key.length === 0 ? [...row.keys()] : [...key, ...(serial === undefined ? [] : [serial])];
+  const values = new Map([...row].map(([name, value]) => [name.toLowerCase(), value]));
+  const hash = createHash('md5');
+  for (const name of names.map((each) => each.toLowerCase()).sort()) {
+    const value = values.get(name);
+    hash.update(value ? `${value.length}:` : `${String(value)};`).update(value ?? '');
+  }
+  return hash.digest('binary');
+}
+
+function rowAt(piece: Rows, start: number): Row {
+  const row = new Map<string, Value>();
+  readRow(piece, start).forEach((literal, at) => {
+    const column = piece.insert.columns[at];
+    const value = canonicalValue(piece, literal, column);
+    if (column && value !== undefined) row.set(column.name, value === null ? null : Buffer.from(value, 'latin1'));
+  });
+  return row;
+}
+
+function printValue(value: Value, { holds }: Column): string {
+  if (value === null) return 'NULL';
+  if (holds === 'bits') return `b'${BigInt(value.toString()).toString(2)}'`;
+  const isText = holds !== 'binary' && isUtf8(value);
+  return isText || value.length === 0 ? printString(value.toString('latin1')) : `0x${value.toString('hex')}`;
+}

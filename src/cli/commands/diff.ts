@@ -1,0 +1,38 @@
+import { Readable } from 'node:stream';
+import { loadConfig } from '../../site/config/load.js';
+import { type EnvironmentDiff, withDiff } from '../../workflows/diff.js';
+import type { Context } from '../context.js';
+import { diffAsJson, diffAsText } from '../output/diff.js';
+import { safe } from '../output/text.js';
+import { inChunks, withExitCode2 } from './db-diff.js';
+import { writeOutput } from '../dump-io.js';
+
+export async function run(context: Context, environment: string): Promise<void> {
+  try {
+    const same = await withDiff(await loadConfig(context.directory), environment, context, async (diff) => {
+      await writeOutput(context, undefined, inChunks(context.json ? asJson(environment, diff) : asText(diff)));
+      return diff.same;
+    });
+    if (!same) process.exitCode = 1;
+    else if (!context.json) context.reporter.info(`No difference: git has all the edits on ${environment}.`);
+  } catch (error) {
+    throw withExitCode2(error);
+  }
+}
+
+function asJson(
+  environment: string,
+  { rows, same, summary, changes, files, clashes }: EnvironmentDiff,
+): AsyncIterable<string> {
+  return diffAsJson(Readable.from(rows), () => ({ environment, same, summary, changes, files, clashes }));
+}
+
+async function* asText({ lines, files, clashes, rows }: EnvironmentDiff): AsyncGenerator<string> {
+  const sections = [
+    lines,
+    clashes.map((clash) => `! also changed in git: ${clash}`),
+    files.map(({ path, change }) => `${change === 'written' ? '+' : '-'} ${path.replace(/\p{Cc}/gu, '?')}`),
+  ];
+  for (const section of sections) if (section.length > 0) yield safe(`${section.join('\n')}\n\n`);
+  yield* diffAsText(Readable.from(rows));
+}

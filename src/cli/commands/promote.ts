@@ -1,0 +1,24 @@
+import { loadConfig } from '../../site/config/load.js';
+import { promote } from '../../workflows/promote.js';
+import type { Context } from '../context.js';
+import { describeResult } from './deploy.js';
+import { describeSnapshot } from './snapshot.js';
+
+interface Options {
+  readonly push?: boolean;
+  readonly discard?: boolean;
+  readonly db?: 'replace' | 'keep';
+}
+
+export async function run(
+  context: Context,
+  environment: string,
+  { push = false, discard = false, db }: Options,
+): Promise<void> {
+  const result = await promote(
+    await loadConfig(context.directory),
+    { environment, push, discard, database: db },
+    context,
+  );
+  context.result(result, `${describeSnapshot(result.snapshot)}\n${describeResult(result.deploy)}`);
+}

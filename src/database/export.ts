@@ -1,0 +1,62 @@
+import { createHash } from 'node:crypto';
+import { createWriteStream } from 'node:fs';
+import { text } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
+import type { Container } from 'dockerode';
+import type { Connection, RowDataPacket } from 'mysql2/promise';
+import { StagingError } from '../core/errors.js';
+import { script, start } from '../engine/exec.js';
+import { column } from './schemas.js';
+import { ROOT_PASSWORD_FILE } from './server.js';
+
+/** A digest of each table's definition, by name. */
+export type Definitions = Record<string, string>;
+
+// MariaDB's and MySQL's tools both know each of these.
+const OPTIONS = [
+  '--default-character-set=utf8mb4',
+  '--hex-blob',
+  '--max-allowed-packet=1G',
+  '--no-tablespaces',
+  '--skip-triggers',
+];
+const TABLES = 'SELECT table_name FROM information_schema.tables WHERE table_schema = ?';
+
+/** Writes a schema's tables to a gzip file, as they all were at one moment. */
+export async function exportTables(
+  container: Container,
+  root: Connection,
+  schema: string,
+  { path, signal }: { readonly path: string; readonly signal: AbortSignal },
+): Promise<void> {
+  const views = await column(root, `${TABLES} AND table_type = 'VIEW'`, [schema]);
+  // Only InnoDB can show a moment that has passed. With any other engine, writers have to wait.
+  const others = await column(root, `${TABLES} AND engine <> 'InnoDB'`, [schema]);
+  const options = [
+    ...OPTIONS,
+    others.length > 0 ? '--lock-tables' : '--single-transaction',
+    ...views.map((view) => `--ignore-table=${schema}.${view}`),
+  ];
+  const running = await start(container, script('export.sh', ROOT_PASSWORD_FILE, ...options, schema), { user: 'root' });
+  const complaints = text(running.stderr);
+  await pipeline(running.stdout, createWriteStream(path, { mode: 0o600 }), { signal }).finally(() =>
+    running.stdin.destroy(),
+  );
+  if ((await running.exitCode()) === 0) return;
+  throw new StagingError('export-failed', 'The database could not be dumped.', {
+    output: await complaints,
+    hint: 'If a table was being altered just now, try again.',
+  });
+}
+
+/** The server spells a definition in its own way, so only two of its own can be compared. */
+export async function readDefinitions(root: Connection, schema: string): Promise<Definitions> {
+  const entries: [string, string][] = [];
+  for (const table of await column(root, `${TABLES} AND table_type <> 'VIEW'`, [schema])) {
+    const name = [schema, table].map((part) => `\`${part.replaceAll('`', '``')}\``).join('.');
+    const [[row]] = await root.query<RowDataPacket[]>({ sql: `SHOW CREATE TABLE ${name}`, rowsAsArray: true });
+    const sql = String(row?.[1]).replace(/^(\) .*?) AUTO_INCREMENT=\d+/m, '$1');
+    entries.push([table, createHash('sha256').update(sql).digest('base64url').slice(0, 16)]);
+  }
+  return Object.fromEntries(entries);
+}

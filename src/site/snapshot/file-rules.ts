@@ -1,0 +1,35 @@
+import ignore from 'ignore';
+import { reasonForFile, reasonForFolder } from '../init/left-out.js';
+
+/** Decides which of an environment's files stay out of git. */
+export function leftOutBy(patterns: readonly string[]): (path: string, isInGit: boolean) => Promise<boolean> {
+  const own = ignore({ ignorecase: false, allowRelativePaths: true }).add([...patterns]);
+  return async (path, isInGit) => {
+    const folders = [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
+    if (own.ignores(path)) return true;
+    if (isInGit || [path, ...folders.map((folder) => `${folder}/`)].some((each) => own.test(each).unignored))
+      return false;
+    const reasons = [...folders.map(reasonForFolder), await reasonForFile(path, () => Promise.resolve(''))];
+    // A repository is not left out, but refused.
+    return path.endsWith('/.staging-partial') || reasons.some((reason) => reason !== undefined && reason !== 'git');
+  };
+}
+
+// With the characters that macOS ignores, and the endings that Windows does.
+const GIT = /^(\.git|git~1)[. ]*(:.*)?$/is;
+const IGNORED_BY_MACOS = /[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/gu;
+
+/** Why a file from an environment must not enter the repository. `linkTarget` is set for a link. */
+export function dangerOf(path: string, linkTarget: string | undefined): string | undefined {
+  const parts = path.split('/');
+  if (/[\\\p{Cc}]/u.test(path)) return 'has a backslash or a control character in its name';
+  if (parts.some((part) => /^\.*[. ]*$/.test(part))) return 'is a path that climbs out of site/';
+  if (parts.some((part) => GIT.test(part.replace(IGNORED_BY_MACOS, '')))) return 'is part of a git repository';
+  if (linkTarget === undefined) return undefined;
+
+  // After a name, which may be a link itself, ".." could lead anywhere.
+  const steps = linkTarget.split('/').filter((step) => step !== '.');
+  const ups = steps.filter((step) => step === '..').length;
+  const staysInside = steps.slice(0, ups).every((step) => step === '..') && ups < parts.length;
+  return staysInside && !/^(\/|[A-Za-z]:)|\\/.test(linkTarget) ? undefined : 'is a link that points outside site/';
+}

@@ -1,0 +1,121 @@
+import { randomUUID } from 'node:crypto';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { askGit, git } from '../git.js';
+import type { TreeFile } from '../tree.js';
+
+export type Entry = Pick<TreeFile, 'kind' | 'blob'>;
+
+/** By path. `undefined` removes it. */
+export type TreeChanges = ReadonlyMap<string, Entry | undefined>;
+
+const MODES = { file: '100644', executable: '100755', link: '120000' } as const;
+const FALLBACK = { name: 'staging', email: 'staging@localhost' };
+const HISTORY_DEPTH = 2000;
+
+/** Makes and finds git's objects. None of it touches the working tree, the index or a branch. */
+export class GitObjects {
+  private constructor(
+    private readonly directory: string,
+    private readonly root: string,
+    /** The site's folder inside the repository: empty, or with a slash at its end. */
+    readonly prefix: string,
+    private readonly scratch: string,
+  ) {}
+
+  /** Indexes are made in `scratch`, and left there. */
+  static async open(directory: string, scratch = tmpdir()): Promise<GitObjects> {
+    const [root = '', prefix = ''] = (await git(directory, ['rev-parse', '--show-toplevel', '--show-prefix']))
+      .toString()
+      .split('\n');
+    return new GitObjects(directory, root, prefix, scratch);
+  }
+
+  /** Stores files byte for byte, and gives their ids. */
+  async store(files: readonly string[]): Promise<string[]> {
+    if (files.length === 0) return [];
+    const input = files.map((file) => `${file}\n`).join('');
+    return lines(await git(this.root, ['hash-object', '-w', '--no-filters', '--stdin-paths'], { input }));
+  }
+
+  /** `tree` with changes to its files. */
+  async editTree(tree: string | undefined, changes: TreeChanges): Promise<string> {
+    const env = { GIT_INDEX_FILE: join(this.scratch, randomUUID()) };
+    const records = [...changes]
+      .sort(([, a], [, b]) => Number(a !== undefined) - Number(b !== undefined))
+      .map(
+        ([path, entry]) =>
+          `${entry ? `${MODES[entry.kind]} ${entry.blob}` : `0 ${'0'.repeat(tree?.length ?? 40)}`}\t${path}\0`,
+      );
+    await this.#plain(['read-tree', tree ?? '--empty'], env);
+    await this.#plain(['update-index', '-z', '--replace', '--index-info'], env, records.join(''));
+    return this.#plain(['write-tree'], env);
+  }
+
+  /** The whole tree of `commit`, with other trees for some of the site's folders. */
+  async withFolders(commit: string, folders: ReadonlyMap<string, string>): Promise<string> {
+    const env = { GIT_INDEX_FILE: join(this.scratch, randomUUID()) };
+    await this.#plain(['read-tree', commit], env);
+    for (const [folder, tree] of folders) {
+      const path = `${this.prefix}${folder}/`;
+      await this.#plain(['--literal-pathspecs', 'rm', '-rqf', '--cached', '--ignore-unmatch', '--', path], env);
+      await this.#plain(['read-tree', `--prefix=${path}`, tree], env);
+    }
+    return this.#plain(['write-tree'], env);
+  }
+
+  async commit(tree: string, parents: readonly string[], message: string): Promise<string> {
+    const isKnown = (await askGit(this.root, ['var', 'GIT_COMMITTER_IDENT'])) !== undefined;
+    const identity = isKnown ? [] : ['-c', `user.name=${FALLBACK.name}`, '-c', `user.email=${FALLBACK.email}`];
+    const signs = (await askGit(this.root, ['config', '--bool', 'commit.gpgSign'])) === 'true';
+    const args = [...identity, 'commit-tree', ...(signs ? ['-S'] : []), ...parents.flatMap((id) => ['-p', id]), tree];
+    return (await git(this.root, args, { input: message })).toString().trim();
+  }
+
+  async has(object: string): Promise<boolean> {
+    return (await askGit(this.root, ['cat-file', '-e', object])) !== undefined;
+  }
+
+  async isAncestor(commit: string, of: string): Promise<boolean> {
+    return (await askGit(this.root, ['merge-base', '--is-ancestor', commit, of])) !== undefined;
+  }
+
+  /** Every tree that `site/` or `database/` has been in the recent history of `revision`, which may be `--all`. */
+  async treesIn(revision: string): Promise<Set<string>> {
+    const commits = lines(await git(this.root, ['rev-list', `--max-count=${HISTORY_DEPTH}`, revision]));
+    const input = commits.flatMap((id) => ['site', 'database'].map((name) => `${id}:${this.prefix}${name}\n`)).join('');
+    return new Set(lines(await git(this.root, ['cat-file', '--batch-check=%(objectname)'], { input })));
+  }
+
+  /** The files below a folder of the site that the history of `commit` has deleted, each as its id, a space and its path. */
+  async deletedIn(commit: string, folder: string): Promise<Set<string>> {
+    const options = [
+      '--format=',
+      '--raw',
+      '-z',
+      '--no-abbrev',
+      '--no-renames',
+      '--diff-filter=D',
+      '--relative=' + this.prefix,
+    ];
+    const log = await git(this.directory, ['log', '--no-show-signature', ...options, commit, '--', folder]);
+    return new Set(
+      [...log.toString().matchAll(/:\d+ \d+ (\w+) \w+ D\0([^\0]*)\0/g)].map(
+        ([, id, path]) => `${id ?? ''} ${path ?? ''}`,
+      ),
+    );
+  }
+
+  // A sparse checkout or a file monitor is about the real index, and would act on these.
+  async #plain(args: readonly string[], env: Record<string, string>, input = ''): Promise<string> {
+    const settings = ['core.sparseCheckout', 'core.fsmonitor', 'core.splitIndex'].flatMap((name) => [
+      '-c',
+      `${name}=false`,
+    ]);
+    return (await git(this.root, [...settings, ...args], { env, input })).toString().trim();
+  }
+}
+
+function lines(output: Buffer): string[] {
+  return output.toString().split('\n').slice(0, -1);
+}

@@ -1,0 +1,82 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Identity, Row, RowChange, Value } from '../../changeset/changeset.js';
+import type { Cell } from '../../formats/sql/dump.js';
+import type { FieldTarget } from '../fields/field-plan.js';
+import { moveSite } from '../replace/move-site.js';
+import type { Replacer } from '../replace/replacer.js';
+import { blankFor, targetsIn, unsetFields } from './unset-fields.js';
+
+export type Edit = Pick<RowChange, 'before' | 'after' | 'columns'>;
+
+/** What a deploy did to the dump. */
+export interface Deployed {
+  readonly gitUrl: string;
+  readonly liveUrl: string;
+  readonly isNetwork: boolean;
+  readonly targets: readonly FieldTarget[];
+}
+
+/** Tells people's edits from what a deploy and WordPress did, and gives them as git should have them. */
+export class ForGit {
+  readonly #out: Replacer | undefined;
+  readonly #back: Replacer | undefined;
+
+  constructor(private readonly deployed: Deployed) {
+    const { gitUrl, liveUrl, isNetwork: network } = deployed;
+    if (gitUrl === liveUrl) return;
+    this.#out = moveSite({ from: [gitUrl], to: liveUrl, linksOnly: true, network });
+    this.#back = moveSite({ from: [liveUrl], to: gitUrl, linksOnly: true, network });
+  }
+
+  get warnings(): string[] {
+    return this.#back?.findings.warnings() ?? [];
+  }
+
+  /** `undefined` where nobody edited the row. */
+  editOf(table: string, identity: Identity, change: RowChange): Edit | undefined {
+    const { before, after: live } = change;
+    if (change.isNoise) return undefined;
+    if (!live) return change;
+    const targets = targetsIn(this.deployed.targets, table, before ? [before, live] : [live]);
+    const unset = (column: string, value: Value): Value | undefined => {
+      const paths = targets.filter((target) => target.column === column).map(({ path }) => path);
+      return unsetFields(value, before?.get(column), paths);
+    };
+
+    const back = move(this.#back, table, live, before === undefined);
+    // Moving out and back is not exact, as http links come back as https. So git's own row makes the trip too.
+    const untouched = before && move(this.#back, table, move(this.#out, table, before, false), false);
+    const after = new Map<string, Value>();
+    for (const [column, value] of back) {
+      const [own, inGit, roundTrip] = [unset(column, value), before?.get(column), untouched?.get(column)];
+      if (own === undefined && column === 'option_value') return undefined;
+      const isUntouched =
+        column === identity.serial ||
+        isDeepStrictEqual(live.get(column), inGit) ||
+        (roundTrip !== undefined && isDeepStrictEqual(own, unset(column, roundTrip)));
+      after.set(column, isUntouched && inGit !== undefined ? inGit : own === undefined ? blankFor(column) : own);
+    }
+    if (!before) return { before, after, columns: change.columns };
+    const columns = change.columns.filter((column) => !isDeepStrictEqual(before.get(column), after.get(column)));
+    return columns.length > 0 ? { before, after, columns } : undefined;
+  }
+}
+
+/** A post's guid is for good once it is published, but one that was made on staging has not been. */
+function move(replacer: Replacer | undefined, table: string, row: Row, isNew: boolean): Row {
+  if (!replacer) return row;
+  const names = [...row.keys()];
+  const cellAt = (columnIndex: number): Cell => ({
+    table,
+    column: isNew && names[columnIndex] === 'guid' ? 'new_guid' : names[columnIndex],
+    columnIndex,
+    columnCount: names.length,
+    sibling: (column) => row.get(typeof column === 'number' ? (names[column] ?? '') : column),
+    describeRow: () =>
+      [...row]
+        .slice(0, 1)
+        .map(([name, value]) => `${name}=${String(value).slice(0, 100)}`)
+        .join(),
+  });
+  return new Map([...row].map(([name, value], at) => [name, (value && replacer.edit(value, cellAt(at))) ?? value]));
+}

@@ -1,0 +1,128 @@
+import type { Row } from '../../changeset/changeset.js';
+import { count, someOf } from '../../core/words.js';
+import type { Edit } from './for-git.js';
+
+type Verb = 'added' | 'edited' | 'removed';
+
+/** The changes to one kind of thing. */
+interface Group {
+  readonly noun: string;
+  readonly verb: string;
+  /** Whether a headline gives their names, and not their number. */
+  readonly isNamed: boolean;
+  readonly names: string[];
+  size: number;
+}
+
+export interface SummaryItem {
+  readonly what: string;
+  readonly change: string;
+  readonly count: number;
+  /** The first few. */
+  readonly names: readonly string[];
+}
+
+const KEPT_NAMES = 20;
+const POST_TYPES: Readonly<Record<string, string>> = {
+  attachment: 'media item',
+  nav_menu_item: 'menu item',
+  wp_navigation: 'menu',
+  wp_block: 'pattern',
+  wp_template: 'template',
+  wp_template_part: 'template part',
+  wp_global_styles: 'theme style',
+  custom_css: 'stylesheet',
+};
+// By a table's name without its prefix: what a row is, and the column that names it.
+const THINGS: Readonly<Record<string, readonly [string, string]>> = {
+  options: ['setting', 'option_name'],
+  users: ['user', 'user_login'],
+  comments: ['comment', 'comment_ID'],
+  terms: ['term', 'name'],
+};
+// Their rows change along with those of the things above, and are mentioned only when nothing else is.
+const DETAILS = /^(?:\w*meta|term_taxonomy|term_relationships)$/;
+
+/** Says what changed in WordPress's terms. */
+export class Summary {
+  readonly #groups = new Map<string, Group>();
+  readonly #details = new Map<string, Group>();
+
+  constructor(private readonly tablePrefix: string) {}
+
+  get items(): SummaryItem[] {
+    return this.#shown.map(({ noun, verb, size, names }) => ({ what: noun, change: verb, count: size, names }));
+  }
+
+  /** Such as "2 pages edited, plugin akismet updated". */
+  get headline(): string {
+    const parts = this.#shown.map(({ noun, verb, size, names, isNamed }) =>
+      isNamed && size <= 2
+        ? `${noun}${size > 1 ? 's' : ''} ${names.join(' and ')} ${verb}`
+        : `${count(size, noun)} ${verb}`,
+    );
+    return someOf(parts, 4);
+  }
+
+  get lines(): string[] {
+    return this.#shown.map(({ noun, verb, size, names }) => {
+      const more = size > names.length ? ` and ${size - names.length} more` : '';
+      return `${count(size, noun)} ${verb}${names.length > 0 ? `: ${names.join(', ')}${more}` : ''}`;
+    });
+  }
+
+  get #shown(): Group[] {
+    return [...(this.#groups.size > 0 ? this.#groups : this.#details).values()];
+  }
+
+  table(name: string, verb: 'added' | 'altered' | 'removed'): void {
+    note(this.#groups, 'table', verb, name, true);
+  }
+
+  row(table: string, { before, after }: Edit): void {
+    const row: Row = after ?? before ?? new Map();
+    const text = (column: string): string => row.get(column)?.toString() ?? '';
+    const verb: Verb =
+      !before || before.get('post_status')?.toString() === 'auto-draft' ? 'added' : after ? 'edited' : 'removed';
+    const name = table.startsWith(this.tablePrefix) ? table.slice(this.tablePrefix.length).replace(/^\d+_/, '') : '';
+    const thing = Object.hasOwn(THINGS, name) ? THINGS[name] : undefined;
+    if (name === 'posts') {
+      const type = text('post_type');
+      const noun = (Object.hasOwn(POST_TYPES, type) ? POST_TYPES[type] : undefined) ?? clean(type).replaceAll('_', ' ');
+      const did = text('post_status') === 'trash' && after ? 'trashed' : verb;
+      note(type === 'revision' ? this.#details : this.#groups, noun, did, `"${text('post_title') || text('ID')}"`);
+    } else if (thing) {
+      note(this.#groups, thing[0], name === 'options' && after ? 'changed' : verb, text(thing[1]));
+    } else {
+      note(DETAILS.test(name) ? this.#details : this.#groups, `${clean(table)} row`, verb);
+    }
+  }
+
+  /** `before` and `after` are the paths in `site/` without and with the changes. */
+  files(changed: readonly string[], before: ReadonlySet<string>, after: ReadonlySet<string>): void {
+    const packageOf = (path: string): string | undefined => /^wp-content\/(?:plugin|theme)s\/[^/]+/.exec(path)?.[0];
+    const [old, current] = [before, after].map((paths) => new Set([...paths].map(packageOf)));
+    for (const folder of new Set(changed.flatMap((path) => packageOf(path) ?? []))) {
+      const [, kind = '', name = ''] = folder.split('/');
+      const verb = !old?.has(folder) ? 'added' : current?.has(folder) ? 'updated' : 'removed';
+      note(this.#groups, kind.slice(0, -1), verb, name, true);
+    }
+    for (const path of changed.filter((each) => packageOf(each) === undefined)) {
+      const upload = /^wp-content\/uploads\/(.*)/s.exec(path)?.[1];
+      const verb = !before.has(path) ? 'added' : after.has(path) ? 'edited' : 'removed';
+      note(this.#groups, upload === undefined ? 'file' : 'upload', verb, upload ?? path);
+    }
+  }
+}
+
+function note(groups: Map<string, Group>, noun: string, verb: string, name?: string, isNamed = false): void {
+  const group = groups.get(`${noun} ${verb}`) ?? { noun, verb, isNamed, names: [], size: 0 };
+  groups.set(`${noun} ${verb}`, group);
+  if (group.size++ < KEPT_NAMES && name !== undefined) group.names.push(clean(name));
+}
+
+// These words come from the environment, and go into a commit message.
+function clean(text: string): string {
+  const line = text.replace(/[\p{C}\s]+/gu, ' ');
+  return line.length > 80 ? `${line.slice(0, 77)}...` : line;
+}

@@ -1,0 +1,45 @@
+import { StagingError } from '../../core/errors.js';
+import { isRunning } from '../../engine/containers.js';
+import { databaseName, type EnvironmentId, webName } from '../../engine/names.js';
+import { PRODUCTION } from '../../site/config/environment-rules.js';
+import { Survey, type Surveyed } from '../snapshot/survey.js';
+import type { Plan } from './plan.js';
+
+/**
+ * Throws if the deploy would discard edits that no commit has: files always, and the database where nobody asked for
+ * it to be replaced. Production's data changes by itself, so replacing it is a question for the user either way.
+ * Says whether the data was looked at, and so is known to hold nothing that git lacks.
+ */
+export async function protectEdits(server: Omit<Surveyed, 'live' | 'secrets'>, plan: Plan): Promise<boolean> {
+  const { config, commit, request, secrets, database } = plan;
+  const { docker, id, reporter } = server;
+  const live = plan.record?.live;
+  if (!live || !secrets || request.discard) return false;
+  const looksAtData =
+    database !== 'keep' &&
+    request.database === undefined &&
+    id.environment !== PRODUCTION &&
+    (await isRunning(docker, databaseName(id)));
+
+  await using survey = await Survey.open(config, { ...server, live, secrets }, commit, '--all');
+  const dumpIsKnown = survey.base.database === undefined || (await survey.objects.has(survey.base.database));
+  await reporter.step('Look for edits', async () => {
+    if (await isRunning(docker, webName(id, live.release))) await survey.files({ withUploads: false });
+    if (looksAtData && dumpIsKnown) await survey.data();
+  });
+  if (looksAtData && !dumpIsKnown)
+    throw wouldDiscard(id, 'may have edits', ['This clone lacks the dump that it was loaded from.']);
+  if (survey.summary.lines.length > 0) throw wouldDiscard(id, 'has edits', survey.summary.lines);
+  return looksAtData;
+}
+
+function wouldDiscard({ environment }: EnvironmentId, has: string, lines: readonly string[]): StagingError {
+  return new StagingError(
+    'unsaved-edits',
+    `${environment} ${has} that git lacks, and this deploy would discard them.`,
+    {
+      output: lines.join('\n'),
+      hint: `Run "staging snapshot ${environment} --commit" to keep them, or add --discard. Files that a plugin makes again by itself belong under snapshot.ignore in staging.yml.`,
+    },
+  );
+}

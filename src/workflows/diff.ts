@@ -1,0 +1,53 @@
+import { join } from 'node:path';
+import { withChangeset } from '../changeset/compare.js';
+import { folderDump } from '../formats/dump-folder/open.js';
+import { resolveCommit } from '../site/commit.js';
+import type { SiteConfig } from '../site/config.js';
+import { type Entry, report } from '../wordpress/diff/report.js';
+import { WORDPRESS_RULES } from '../wordpress/diff/rules.js';
+import type { SummaryItem } from '../wordpress/snapshot/summary.js';
+import { findDeployed } from './deployed.js';
+import { Survey } from './snapshot/survey.js';
+import type { Io } from './target.js';
+
+/** What an environment has that HEAD lacks. */
+export interface EnvironmentDiff {
+  readonly same: boolean;
+  readonly summary: string;
+  readonly lines: readonly string[];
+  readonly changes: readonly SummaryItem[];
+  readonly files: readonly { readonly path: string; readonly change: 'written' | 'removed' }[];
+  readonly clashes: readonly string[];
+  /** From HEAD's dump to the one that a snapshot would write. They can be read once. */
+  readonly rows: AsyncIterable<Entry> | readonly Entry[];
+}
+
+/** Runs `show` on the difference. It takes no lock, and changes nothing. */
+export async function withDiff<T>(
+  config: SiteConfig,
+  environment: string,
+  io: Io,
+  show: (diff: EnvironmentDiff) => Promise<T>,
+): Promise<T> {
+  const { reporter, signal } = io;
+  const head = await resolveCommit(config.directory, 'HEAD');
+  await using survey = await Survey.open(config, { ...io, ...(await findDeployed(config, environment, io)) }, head);
+  survey.checkHistory();
+  const data = await reporter.step('Compare the database', () => survey.data());
+  const edits = await reporter.step('Compare the files', () => survey.files({ withUploads: true }));
+  for (const warning of data.warnings) reporter.warn(warning);
+
+  const { summary, clashes } = survey;
+  const files = edits
+    .filter(({ inGit }) => inGit !== 'same')
+    .map(({ path, live }) => ({ path: `site/${path}`, change: live ? ('written' as const) : ('removed' as const) }));
+  const same = files.length === 0 && data.ontoHead.isEmpty;
+  const found = { same, summary: summary.headline, lines: summary.lines, changes: summary.items, files, clashes };
+  if (data.ontoHead.isEmpty) return await show({ ...found, rows: [] });
+
+  const folder = join(survey.scratch, 'dump');
+  await data.ontoHead.write(data.headDump, folder, signal);
+  return await withChangeset(data.headDump, await folderDump(folder), { rules: WORDPRESS_RULES, signal }, (changeset) =>
+    show({ ...found, rows: report(changeset, false, { differences: 0, hidden: 0 }) }),
+  );
+}

@@ -1,0 +1,40 @@
+import { UsageError } from '../core/errors.js';
+import type { SiteConfig } from '../site/config.js';
+import { PRODUCTION } from '../site/config/environment-rules.js';
+import { deploy } from './deploy.js';
+import { type DeployRequest, readInput } from './deploy/input.js';
+import type { DeployResult } from './deploy/result.js';
+import { snapshot, type SnapshotResult } from './snapshot.js';
+import type { Io } from './target.js';
+
+export interface PromoteRequest extends Pick<DeployRequest, 'database' | 'discard'> {
+  readonly environment: string;
+  readonly push: boolean;
+}
+
+export interface PromoteResult {
+  readonly snapshot: SnapshotResult;
+  readonly deploy: DeployResult;
+}
+
+/** Commits an environment's edits, once the user has seen them, and deploys that commit to production. */
+export async function promote(config: SiteConfig, request: PromoteRequest, io: Io): Promise<PromoteResult> {
+  const { environment, push, database, discard } = request;
+  if (environment === PRODUCTION) {
+    throw new UsageError('bad-usage', 'production is where promote leads, so it cannot be promoted.', {
+      hint: 'Name the environment that has the edits, or run "staging snapshot production" to commit those on production.',
+    });
+  }
+  const toProduction = { environment: PRODUCTION, ref: 'HEAD', force: false, database, discard };
+  // A missing secret should stop this before anything is committed. The deploy repeats the warnings.
+  await readInput(config, toProduction, { ...io.reporter, warn: () => undefined });
+
+  const approve = (lines: readonly string[]): Promise<void> =>
+    io.reporter.confirm(
+      `This commits the edits on ${environment}, and deploys them to production:\n  ${lines.join('\n  ')}`,
+    );
+  const taken = await snapshot(config, { environment, commit: true, push, approve }, io);
+  if (!taken.changed)
+    await io.reporter.confirm(`git has all the edits on ${environment}. This deploys HEAD to production.`);
+  return { snapshot: taken, deploy: await deploy(config, { ...toProduction, ref: taken.commit ?? 'HEAD' }, io) };
+}

@@ -1,0 +1,128 @@
+import { StagingError } from '../core/errors.js';
+import type { SnapshotEntry } from '../engine/state/record.js';
+import { resolveCommit } from '../site/commit.js';
+import type { SiteConfig } from '../site/config.js';
+import { advance, checkCanCommit, checkNothingIsInTheWay, checkOut, push } from '../site/snapshot/working-tree.js';
+import type { SummaryItem } from '../wordpress/snapshot/summary.js';
+import { findDeployed } from './deployed.js';
+import { refuseDangers } from './snapshot/files.js';
+import { Survey } from './snapshot/survey.js';
+import { databaseTrees, siteTrees } from './snapshot/trees.js';
+import { type Io, lockTarget, type Target } from './target.js';
+
+export interface SnapshotRequest {
+  readonly environment: string;
+  readonly commit: boolean;
+  readonly push: boolean;
+  /** Called with what would be written, before anything is. It throws to stop the snapshot. */
+  readonly approve?: (lines: readonly string[]) => Promise<void>;
+}
+
+/** What `snapshot --json` prints. */
+export interface SnapshotResult {
+  readonly environment: string;
+  /** False when git had everything already. */
+  readonly changed: boolean;
+  readonly summary: string;
+  readonly changes: readonly SummaryItem[];
+  /** The commit that it made. */
+  readonly commit: string | null;
+  readonly pushed: boolean;
+}
+
+const KEPT_SNAPSHOTS = 20;
+
+/** Adds what people changed on an environment to the working tree, or fails and leaves that as it was. */
+export async function snapshot(config: SiteConfig, request: SnapshotRequest, io: Io): Promise<SnapshotResult> {
+  const { environment } = request;
+  await resolveCommit(config.directory, 'HEAD');
+  await checkCanCommit(config.directory);
+  await findDeployed(config, environment, io);
+  await using target = await lockTarget(config, environment, 'Snapshotting', io);
+  const { reporter } = target;
+  const deployed = { ...target, ...(await findDeployed(config, environment, target)) };
+  await using survey = await Survey.open(config, deployed, await resolveCommit(config.directory, 'HEAD'));
+  survey.checkHistory();
+
+  // A row that names a file is written after that file, so in this order no row lacks its file.
+  const data = await reporter.step('Compare the database', () => survey.data());
+  const files = await reporter.step('Compare the files', () => survey.files({ withUploads: true }));
+  for (const warning of data.warnings) reporter.warn(warning);
+  refuseDangers(
+    environment,
+    files.flatMap((edit) => (edit.inGit === 'same' ? [] : (edit.live ?? []))),
+  );
+  refuseClashes(survey);
+
+  const trees = await reporter.step('Fetch the changes', async (step) =>
+    [await siteTrees(survey, files, step), await databaseTrees(survey, data)].flatMap((entry) => entry ?? []),
+  );
+  const { head, summary } = survey;
+  const changed = trees.some(
+    ({ folder, written }) => written !== (folder === 'site' ? head.siteTree : head.databaseTree),
+  );
+  const commit = changed ? await write(survey, target, trees, request) : null;
+  if (request.push) await reporter.step('Push', () => push(config.directory));
+  return {
+    environment,
+    changed,
+    summary: changed ? summary.headline : '',
+    changes: changed ? summary.items : [],
+    commit,
+    pushed: request.push,
+  };
+}
+
+function refuseClashes({ clashes, environment: { id } }: Survey): void {
+  if (clashes.length === 0) return;
+  const more = clashes.length > 20 ? [`and ${clashes.length - 20} more`] : [];
+  throw new StagingError(
+    'snapshot-clash',
+    `${id.environment} and later commits changed the same things in different ways.`,
+    {
+      output: [...clashes.slice(0, 20), ...more].join('\n'),
+      hint: `"staging diff ${id.environment}" shows both. Make them agree on either side, then run this again. Nothing has changed.`,
+    },
+  );
+}
+
+async function write(
+  survey: Survey,
+  target: Target,
+  trees: readonly SnapshotEntry[],
+  request: SnapshotRequest,
+): Promise<string | null> {
+  const { config, head, objects, summary } = survey;
+  const { directory } = config;
+  const tree = await objects.withFolders(head.id, new Map(trees.map(({ folder, written }) => [folder, written])));
+  await checkNothingIsInTheWay(directory, head.id, tree);
+  await request.approve?.(summary.lines);
+  const commit = request.commit ? await makeCommit(survey, tree, trees) : null;
+
+  // It counts only once a commit has it, so it does no harm to say so first.
+  const record = await target.state.record(target.id);
+  if (record?.live) {
+    const snapshots = [...(record.live.snapshots ?? []), ...trees].slice(-KEPT_SNAPSHOTS);
+    await target.state.saveRecord({ ...record, live: { ...record.live, snapshots } });
+  }
+  target.signal.throwIfAborted();
+  await checkOut(directory, head.id, tree);
+  if (commit === null) return null;
+  await advance(directory, head.id, commit).catch(async (error: unknown) => {
+    await checkOut(directory, tree, head.id);
+    throw error;
+  });
+  return commit;
+}
+
+/** Where later commits were merged in, the environment's own state is a second parent, so that every clone has the base. */
+async function makeCommit(survey: Survey, tree: string, trees: readonly SnapshotEntry[]): Promise<string> {
+  const { head, objects, summary } = survey;
+  const { id, live } = survey.environment;
+  const message = `Snapshot ${id.environment}: ${summary.headline}\n\n${summary.lines.join('\n')}\n`;
+  if (trees.every(({ written, own }) => written === own)) return objects.commit(tree, [head.id], message);
+  const parent = (await objects.isAncestor(live.commit, head.id)) ? live.commit : head.id;
+  const ownTree = await objects.withFolders(parent, new Map(trees.map(({ folder, own }) => [folder, own])));
+  const ownCommit = await objects.commit(ownTree, [parent], `The state of ${id.environment}\n`);
+  return objects.commit(tree, [head.id, ownCommit], message);
+}

@@ -1,0 +1,179 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type Docker from 'dockerode';
+import type { VersionedFile } from '../../changeset/changed-files.js';
+import type { Identity, Row } from '../../changeset/changeset.js';
+import { StagingError } from '../../core/errors.js';
+import { type Definitions, exportTables, readDefinitions } from '../../database/export.js';
+import { connectDatabase } from '../../database/server.js';
+import { isRunning } from '../../engine/containers.js';
+import { databaseName, type EnvironmentId, webName } from '../../engine/names.js';
+import { readManifest, type TreeEntry } from '../../engine/release/manifest.js';
+import type { Live } from '../../engine/state/record.js';
+import type { EnvironmentSecrets } from '../../engine/state/secrets.js';
+import { fileDump } from '../../formats/sql/open.js';
+import type { Commit } from '../../site/commit.js';
+import { committedDump } from '../../site/committed-dump.js';
+import type { SiteConfig } from '../../site/config.js';
+import { GitObjects } from '../../site/snapshot/objects.js';
+import { listTree } from '../../site/tree.js';
+import { scrub } from '../../wordpress/diff/secrets.js';
+import { Summary } from '../../wordpress/snapshot/summary.js';
+import { notRunning } from '../deployed.js';
+import type { Io } from '../target.js';
+import { type Base, findBase, movedBy } from './base.js';
+import { type DataEdits, findDataEdits } from './data.js';
+import { type FileEdit, findFileEdits } from './files.js';
+
+export interface Surveyed extends Io {
+  readonly docker: Docker;
+  readonly id: EnvironmentId;
+  readonly live: Live;
+  readonly secrets: EnvironmentSecrets;
+}
+
+export interface SurveyedData extends DataEdits {
+  readonly baseDump: readonly VersionedFile[];
+  readonly headDump: readonly VersionedFile[];
+  readonly definitions: Definitions;
+}
+
+/** Compares an environment with a commit. It changes neither, and disposing of it removes its temporary files. */
+export class Survey implements AsyncDisposable {
+  readonly summary: Summary;
+  /** A line for each thing that the environment and git changed in different ways. */
+  readonly clashes: string[] = [];
+
+  private constructor(
+    readonly config: SiteConfig,
+    readonly environment: Surveyed,
+    readonly head: Commit,
+    readonly base: Base,
+    readonly objects: GitObjects,
+    readonly scratch: string,
+  ) {
+    this.summary = new Summary(environment.live.data.tablePrefix);
+  }
+
+  /** `history` is where a snapshot has to be committed in order to count. */
+  static async open(config: SiteConfig, environment: Surveyed, head: Commit, history = head.id): Promise<Survey> {
+    const scratch = await mkdtemp(join(tmpdir(), 'staging-snapshot-'));
+    try {
+      const objects = await GitObjects.open(config.directory, scratch);
+      return new Survey(
+        config,
+        environment,
+        head,
+        await findBase(objects, environment.live, history),
+        objects,
+        scratch,
+      );
+    } catch (error) {
+      await rm(scratch, { recursive: true, force: true });
+      throw error;
+    }
+  }
+
+  /** A snapshot adds the environment's edits to the commit, which makes sense only where that has what was deployed. */
+  checkHistory(): void {
+    if (this.base.isInHistory) return;
+    const { id, live } = this.environment;
+    const commit = live.commit.slice(0, 7);
+    throw new StagingError(
+      'unrelated-history',
+      `What ${id.environment} was deployed from is not in this branch's history.`,
+      {
+        hint: `It runs ${commit}. Check out or merge the branch that has it; in a shallow clone, run "git fetch --unshallow".`,
+      },
+    );
+  }
+
+  async files({ withUploads }: { readonly withUploads: boolean }): Promise<FileEdit[]> {
+    const { config, head, base, objects } = this;
+    const { docker, id, live, signal } = this.environment;
+    if (!(await isRunning(docker, webName(id, live.release)))) throw notRunning('web container', id.environment);
+    const container = docker.getContainer(webName(id, live.release));
+    const headFiles = await listTree(config.directory, head.siteTree, 'site');
+    const edits = await findFileEdits({
+      container,
+      base: base.site === head.siteTree ? headFiles : await this.#baseFiles(),
+      head: headFiles,
+      algorithm: head.id.length === 40 ? 'sha1' : 'sha256',
+      ignore: config.snapshot.ignore,
+      deletedUploads: withUploads ? await objects.deletedIn(head.id, 'site/wp-content/uploads') : undefined,
+      signal,
+    });
+
+    const lacking = edits.filter(({ inGit }) => inGit !== 'same');
+    const before = new Set(headFiles.map(({ path }) => path));
+    const after = new Set(before);
+    for (const edit of lacking) after[edit.live ? 'add' : 'delete'](edit.path);
+    this.summary.files(
+      lacking.map(({ path }) => path),
+      before,
+      after,
+    );
+    for (const { path, inGit } of edits) if (inGit === 'clashing') this.clashes.push(`site/${path}`);
+    return edits;
+  }
+
+  async data(): Promise<SurveyedData> {
+    const { config, head, base, scratch, summary } = this;
+    const { live, signal } = this.environment;
+    const path = join(scratch, 'live.sql.gz');
+    const definitions = await this.#export(path);
+    const headDump = await committedDump(config.directory, head);
+    const hasMoved = (headDump.length > 0 ? head.databaseTree : undefined) !== base.database;
+    const baseDump = hasMoved ? await committedDump(config.directory, { databaseTree: base.database }) : headDump;
+    const edits = await findDataEdits({
+      base: baseDump,
+      head: hasMoved ? headDump : undefined,
+      live: fileDump(path, "the environment's dump"),
+      definitions: { base: base.definitions, live: definitions },
+      gitUrl: movedBy(config, live).from,
+      liveUrl: movedBy(config, live).to,
+      targets: live.fieldTargets ?? [],
+      tablePrefix: live.data.tablePrefix,
+      summary,
+      scratch,
+      signal,
+    });
+    for (const { table, identity, row, columns } of edits.clashes) {
+      const where = row ? nameChangedRow(table, identity, row) : `the table ${table}`;
+      this.clashes.push(columns.length > 0 ? `${where}: ${columns.join(', ')}` : where);
+    }
+    return { ...edits, baseDump, headDump, definitions };
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return rm(this.scratch, { recursive: true, force: true });
+  }
+
+  /** What was deployed is listed in its image, so that needs no commit. */
+  async #baseFiles(): Promise<TreeEntry[]> {
+    const { docker, id, live } = this.environment;
+    if (this.base.site !== live.image.tree) return listTree(this.config.directory, this.base.site, 'site');
+    return [...((await readManifest(docker.getContainer(webName(id, live.release))))?.values() ?? [])];
+  }
+
+  async #export(path: string): Promise<Definitions> {
+    const { docker, id, live, secrets, signal } = this.environment;
+    if (!(await isRunning(docker, databaseName(id)))) throw notRunning('database', id.environment);
+    const container = docker.getContainer(databaseName(id));
+    const root = await connectDatabase(container, { user: 'root', password: secrets.rootPassword });
+    try {
+      const definitions = await readDefinitions(root, live.data.schema);
+      await exportTables(container, root, live.data.schema, { path, signal });
+      return definitions;
+    } finally {
+      await root.end().catch(() => root.destroy());
+    }
+  }
+}
+
+function nameChangedRow(table: string, { key }: Identity, row: Row): string {
+  const parts = key.map((column) => `${column}=${String(row.get(column)).slice(0, 100)}`);
+  const title = row.get('post_title')?.toString().slice(0, 100);
+  return scrub([table, ...parts, ...(title ? [`"${title}"`] : [])].join(' ').replace(/\p{C}/gu, '?')).text;
+}

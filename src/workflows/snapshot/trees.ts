@@ -1,0 +1,80 @@
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { VersionedFile } from '../../changeset/changed-files.js';
+import type { Patch } from '../../changeset/patch.js';
+import type { Step } from '../../core/reporter.js';
+import { webName } from '../../engine/names.js';
+import { downloadLiveFiles } from '../../engine/release/live-files.js';
+import type { SnapshotEntry } from '../../engine/state/record.js';
+import { listFolder } from '../../formats/dump-folder/open.js';
+import { orderDumpFiles } from '../../formats/dump-folder/order.js';
+import type { Entry } from '../../site/snapshot/objects.js';
+import { type FileEdit, refuseDangers } from './files.js';
+import type { Survey, SurveyedData } from './survey.js';
+
+/** Fetches the files that git lacks, and makes the trees for `site/`. `undefined` where there are none. */
+export async function siteTrees(
+  survey: Survey,
+  edits: readonly FileEdit[],
+  step: Step,
+): Promise<SnapshotEntry | undefined> {
+  const { objects, head, base } = survey;
+  const { docker, id, live, signal } = survey.environment;
+  if (edits.every(({ inGit }) => inGit === 'same')) return undefined;
+  const wanted = edits.flatMap((edit) => (edit.inGit === 'same' ? [] : (edit.live ?? [])));
+  const totalBytes = wanted.reduce((sum, { sizeBytes }) => sum + sizeBytes, 0);
+  let doneBytes = 0;
+  const folder = join(survey.scratch, 'files');
+  await mkdir(folder);
+  const downloads = [
+    ...(await downloadLiveFiles(
+      docker.getContainer(webName(id, live.release)),
+      wanted.map(({ path }) => path),
+      folder,
+      {
+        signal,
+        onBytes: (bytes) => step.progress((doneBytes += bytes), totalBytes),
+      },
+    )),
+  ];
+  // A file can have become a link since it was listed.
+  refuseDangers(
+    id.environment,
+    downloads.map(([path, download]) => ({ ...download, path, isNameValid: true })),
+  );
+
+  const blobs = await objects.store(downloads.map(([, { file }]) => file));
+  const changes = new Map<string, Entry | undefined>(edits.map((edit) => [edit.path, edit.live]));
+  downloads.forEach(([path, { kind }], at) => changes.set(path, { kind, blob: blobs[at] ?? '' }));
+  const written = await objects.editTree(head.siteTree, changes);
+  const own = base.site === head.siteTree ? written : await objects.editTree(base.site, changes);
+  return { folder: 'site', written, own };
+}
+
+/** The same for `database/`. */
+export async function databaseTrees(survey: Survey, data: SurveyedData): Promise<SnapshotEntry | undefined> {
+  const { ontoHead, ontoBase, headDump, baseDump, definitions } = data;
+  if (ontoHead.isEmpty) return undefined;
+  const written = await treeOf(survey, survey.head.databaseTree, headDump, ontoHead, 'head');
+  const own = ontoBase === ontoHead ? written : await treeOf(survey, survey.base.database, baseDump, ontoBase, 'base');
+  return { folder: 'database', written, own, definitions };
+}
+
+/** Files that are not part of the dump, such as a README, stay. */
+async function treeOf(
+  { objects, scratch, environment }: Survey,
+  tree: string | undefined,
+  dump: readonly VersionedFile[],
+  patch: Patch,
+  name: string,
+): Promise<string> {
+  const folder = join(scratch, `${name}-dump`);
+  await patch.write(dump, folder, environment.signal);
+  const paths = orderDumpFiles(await listFolder(folder));
+  const blobs = await objects.store(paths.map((path) => join(folder, path)));
+  const changes = new Map<string, Entry | undefined>(
+    dump.map((file) => [file.name.slice('database/'.length), undefined]),
+  );
+  paths.forEach((path, at) => changes.set(path, { kind: 'file', blob: blobs[at] ?? '' }));
+  return objects.editTree(tree, changes);
+}

@@ -1,0 +1,246 @@
+import { mkdtemp, readFile, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { listFolder } from '../../../src/formats/dump-folder/open.js';
+import { orderDumpFiles } from '../../../src/formats/dump-folder/order.js';
+import { Summary } from '../../../src/wordpress/snapshot/summary.js';
+import { findDataEdits } from '../../../src/workflows/snapshot/data.js';
+
+const [GIT, LIVE] = ['https://example.com', 'https://staging.example.com'];
+const TABLES = {
+  wp_options:
+    'option_id bigint NOT NULL AUTO_INCREMENT, option_name varchar(191), option_value longtext, PRIMARY KEY (option_id)',
+  wp_posts:
+    'ID bigint NOT NULL AUTO_INCREMENT, post_title text, post_content text, guid text, post_modified text, PRIMARY KEY (ID)',
+  wp_log: 'line text',
+};
+const quote = (value) => (typeof value === 'number' ? value : `'${value.replace(/['\\]/g, '\\$&')}'`);
+
+function dump(rows, definitions = {}, extra = '') {
+  const sql = Object.entries(rows).flatMap(([table, list]) => [
+    `CREATE TABLE ${table} (${definitions[table] ?? TABLES[table]});`,
+    ...list.map((row) => `INSERT INTO ${table} VALUES (${row.map(quote).join()});`),
+  ]);
+  return [{ name: 'database/site.sql', open: () => Readable.from([Buffer.from(`${sql.join('\n')}\n${extra}`)]) }];
+}
+
+/** What a snapshot would write: the rows as the layout spells them, or undefined if it would write nothing. */
+async function snapshot({ base, head, live, targets = [], definitions = { base: {}, live: {} } }) {
+  const scratch = await mkdtemp(join(tmpdir(), 'staging-test-'));
+  try {
+    const { signal } = new AbortController();
+    const summary = new Summary('wp_');
+    const request = { base, head, live, targets, definitions, summary, scratch, signal, tablePrefix: 'wp_' };
+    const { ontoHead, clashes } = await findDataEdits({ ...request, gitUrl: GIT, liveUrl: LIVE });
+    const found = {
+      clashes: clashes.map(({ table, columns }) => [table, ...columns].join(' ')),
+      summary: summary.headline,
+    };
+    if (ontoHead.isEmpty) return { ...found, rows: undefined };
+    const folder = join(scratch, 'out');
+    await ontoHead.write(head ?? base, folder, signal);
+    const files = await Promise.all(
+      orderDumpFiles(await listFolder(folder)).map((path) => readFile(join(folder, path), 'utf8')),
+    );
+    const text = files.join('').replaceAll('\\"', '"');
+    return { ...found, text, rows: [...text.matchAll(/^INSERT .*? VALUES (.*);$/gm)].map(([, row]) => row) };
+  } finally {
+    await rm(scratch, { recursive: true });
+  }
+}
+
+const options = (...rows) => dump({ wp_options: rows });
+const posts = (...rows) =>
+  dump({
+    wp_posts: rows.map(([id, title, content = '', guid = '', modified = '']) => [id, title, content, guid, modified]),
+  });
+const target = (name, ...path) => ({
+  table: 'wp_options',
+  key: { option_name: name },
+  ignoreCase: true,
+  column: 'option_value',
+  path,
+});
+
+describe('nothing is written for', () => {
+  test.for([
+    [
+      'moved links, also those that cannot move back exactly',
+      posts([1, 'a', '<a href="http://example.com/x">']),
+      posts([1, 'a', `<a href="${LIVE}/x">`]),
+    ],
+    ['a link to staging that git has', posts([1, 'a', `<a href="${LIVE}">`]), posts([1, 'a', `<a href="${LIVE}">`])],
+    ['noise', options([1, 'cron', 'a'], [2, '_transient_x', 'b']), options([1, 'cron', 'c'], [3, '_transient_y', 'd'])],
+    ['an option that was saved again under another id', options([1, 'a', 'b']), options([9, 'a', 'b'])],
+    ['a field', options([1, 'key', 'git']), options([1, 'key', 'secret']), [target('KEY')]],
+    [
+      'an option that a field made',
+      options([1, 'a', 'b']),
+      options([1, 'a', 'b'], [2, 'key', 'a:1:{s:1:"k";a:1:{s:1:"j";i:1;}}']),
+      [target('key', 'k', 'j')],
+    ],
+    [
+      'a field over a float',
+      options([1, 'key', 'a:1:{s:1:"k";d:1;}']),
+      options([1, 'key', 'a:1:{s:1:"k";s:6:"secret";}']),
+      [target('key', 'k')],
+    ],
+    [
+      'a field in a value that has since been broken',
+      options([1, 'key', 'a:0:{}']),
+      options([1, 'key', 'a:1:{s:1:"k";s:9:"secret";}']),
+      [target('key', 'k')],
+    ],
+  ])('%s', async ([, base, live, targets]) => {
+    expect(await snapshot({ base, live, targets })).toEqual({ rows: undefined, clashes: [], summary: '' });
+  });
+
+  test("a definition in the server's own spelling", async () => {
+    const [base, live] = ['utf8mb4_0900_ai_ci', 'utf8mb4_unicode_520_ci'].map((name) =>
+      dump({ wp_log: [['a']] }, { wp_log: `line text COLLATE ${name}` }),
+    );
+    const definitions = { base: { wp_log: 'same' }, live: { wp_log: 'same' } };
+    expect((await snapshot({ base, live, definitions })).rows).toBeUndefined();
+  });
+});
+
+test.for([
+  [
+    'a:2:{s:1:"a";i:1;s:1:"k";s:3:"git";}',
+    'a:2:{s:1:"a";i:2;s:1:"k";s:6:"secret";}',
+    'a:2:{s:1:"a";i:2;s:1:"k";s:3:"git";}',
+  ],
+  ['a:1:{s:1:"a";i:1;}', 'a:2:{s:1:"k";s:6:"secret";s:1:"a";i:2;}', 'a:1:{s:1:"a";i:2;}'],
+  ['{"a":1}', '{"k":"secret","a":2}', '{"a":2}'],
+  ['{"a":1}', '{"a":2,"k":"secret"}', '{"a":2}'],
+  ['a:0:{}', 'a:3:{s:1:"k";s:6:"secret";s:1:"a";i:2;s:1:"b";R:3;}', 'a:3:{s:1:"k";N;s:1:"a";i:2;s:1:"b";R:3;}'],
+])("an edit beside a field keeps git's value there: %s and %s", async ([inGit, live, written]) => {
+  const { rows } = await snapshot({
+    base: options([1, 'key', inGit]),
+    live: options([7, 'key', live]),
+    targets: [target('key', 'k')],
+  });
+  expect(rows).toEqual([`(1,'key','${written}')`]);
+});
+
+test("a new post's guid goes back with its links, and an old one's stays", async () => {
+  const { rows } = await snapshot({
+    base: posts([1, 'old', '', `${LIVE}/?p=1`]),
+    live: posts([1, 'edited', '', `${LIVE}/?p=1`], [2, 'new', `<img src="${LIVE}/a.png"> on ${LIVE}`, `${LIVE}/?p=2`]),
+  });
+  expect(rows).toEqual([
+    `(1,'edited','','${LIVE}/?p=1','')`,
+    `(2,'new','<img src="${GIT}/a.png"> on ${LIVE}','${GIT}/?p=2','')`,
+  ]);
+});
+
+test('a changed setting takes out-of-date rewrite rules with it', async () => {
+  const base = options([1, 'permalink_structure', ''], [2, 'rewrite_rules', 'old']);
+  const live = options([1, 'permalink_structure', '/%postname%/'], [2, 'rewrite_rules', 'new']);
+  expect((await snapshot({ base, live })).rows).toEqual(["(1,'permalink_structure','/%postname%/')"]);
+});
+
+test('of equal rows in a table with no key, only as many go as were deleted', async () => {
+  const { rows } = await snapshot({
+    base: dump({ wp_log: [['a'], ['a'], ['b']] }),
+    live: dump({ wp_log: [['a'], ['c']] }),
+  });
+  expect(rows).toEqual(["('a')", "('c')"]);
+});
+
+test('a table that is dropped or gains a column keeps nothing else from changing', async () => {
+  const { rows, text, summary } = await snapshot({
+    base: dump(
+      { wp_log: [['a'], ['b']], wp_posts: [[5, 'a', '', '', '']] },
+      {},
+      'ALTER TABLE wp_posts AUTO_INCREMENT = 99;',
+    ),
+    live: dump(
+      {
+        wp_log: [
+          ['a', 0],
+          ['b', 1],
+        ],
+      },
+      { wp_log: 'line text, level int DEFAULT 0' },
+    ),
+    definitions: { base: { wp_log: 'old' }, live: { wp_log: 'new' } },
+  });
+  expect(rows.map((row) => row.replace('DEFAULT', '0'))).toEqual(["('a',0)", "('b',1)"]);
+  expect(text).not.toContain('wp_posts');
+  expect(summary).toMatch(/^table wp_log altered, .*table wp_posts removed$/);
+});
+
+test('what an UPDATE in the dump did is kept in its place, so that it does not happen twice', async () => {
+  const base = dump({ wp_options: [[1, 'n', '1']] }, {}, 'UPDATE wp_options SET option_value = option_value + 1;');
+  const { rows, text } = await snapshot({ base, live: options([1, 'n', '2']) });
+  expect(rows).toEqual(["(1,'n','2')"]);
+  expect(text).not.toContain('UPDATE');
+});
+
+describe('with commits made since', () => {
+  test.for([
+    ['one value', [[1, 'git']], [[1, 'live']], ['wp_posts post_title']],
+    ['a row that git deleted', [], [[1, 'live']], ['wp_posts']],
+    ['a row that git edited', [[1, 'git']], [], ['wp_posts']],
+    [
+      'one new id',
+      [
+        [1, 'a'],
+        [2, 'git'],
+      ],
+      [
+        [1, 'a'],
+        [2, 'live'],
+      ],
+      ['wp_posts post_title'],
+    ],
+    ['a date of last change', [[1, 'git', '', '', 'Monday']], [[1, 'a', 'live', '', 'Friday']], []],
+    [
+      'the same change',
+      [
+        [1, 'both'],
+        [2, 'both'],
+      ],
+      [
+        [1, 'both'],
+        [2, 'both'],
+      ],
+      [],
+    ],
+  ])('two sides meet over %s', async ([, head, live, clashes]) => {
+    expect(await snapshot({ base: posts([1, 'a']), head: posts(...head), live: posts(...live) })).toMatchObject({
+      clashes,
+    });
+  });
+
+  test('new options that got the same id both stay', async () => {
+    const { rows } = await snapshot({
+      base: options([1, 'a', '']),
+      head: options([1, 'a', ''], [2, 'git', '']),
+      live: options([1, 'a', ''], [2, 'live', ''], [3, 'more', '']),
+    });
+    expect(rows).toEqual(["(1,'a','')", "(2,'git','')", "(3,'more','')", "(4,'live','')"]);
+  });
+
+  test('edits to different values never clash, and all survive', async () => {
+    const editor = fc.constantFrom('nobody', 'git', 'live');
+    await fc.assert(
+      fc.asyncProperty(fc.array(fc.tuple(editor, editor), { minLength: 1, maxLength: 6 }), async (plan) => {
+        const rowsWith = (...who) =>
+          plan.map((cells, at) => [at + 1, ...cells.map((by) => (who.includes(by) ? by : 'base'))]);
+        const { rows, clashes } = await snapshot({
+          base: posts(...rowsWith()),
+          head: posts(...rowsWith('git')),
+          live: posts(...rowsWith('live')),
+        });
+        const expected = rowsWith('git', 'live').map(([id, title, content]) => `(${id},'${title}','${content}','','')`);
+        expect([clashes, rows]).toEqual([[], plan.flat().includes('live') ? expected : undefined]);
+      }),
+      { seed: 5, numRuns: 25 },
+    );
+  });
+});
