@@ -25,6 +25,15 @@ return (static function (): array {
         require __DIR__ . '/banner.php';
     }
 
+    if (isset($settings['guards'])) {
+        require __DIR__ . '/guards.php';
+    }
+    if (isset($settings['anyLogin'])) {
+        require __DIR__ . '/local.php';
+    }
+    if (defined('DOING_CRON') && PHP_SAPI !== 'cli') {
+        require __DIR__ . '/cron.php';
+    }
     if (isset($settings['purge'])) {
         require __DIR__ . '/cache.php';
     }

@@ -4,6 +4,7 @@ import { type EnvironmentId, webHost } from '../engine/names.js';
 import { WEB_PORT } from '../engine/release/layout.js';
 import type { Listener, Live, ServedRoute } from '../engine/state/record.js';
 import type { EnvironmentConfig, SiteConfig } from '../site/config.js';
+import { LOCAL } from '../site/config/environment-rules.js';
 import { behindExternal } from './external/route.js';
 import { UNCACHED_COOKIE } from './cache/page-cache.js';
 import type { SiteRoutes, Upstream } from './proxy.js';
@@ -35,7 +36,12 @@ export function routeFor(config: SiteConfig, environment: EnvironmentConfig, tem
     url,
     by: route === 'cookie' ? 'cookie' : ip === undefined ? 'host' : 'ip',
     hosts: [new URL(url).hostname, ...(url === config.url ? config.domains : [])],
-    listener: { address: ip ?? bindAddress(config.url), port, kind: kind === 'nginx' ? kind : 'haproxy', tls },
+    listener: {
+      address: ip ?? bindAddress(environment.name === LOCAL ? url : config.url),
+      port,
+      kind: kind === 'nginx' ? kind : 'haproxy',
+      tls,
+    },
     ...(config.cache && route === undefined && { cache: { ttl: config.cache.ttl } }),
     ...(config.tls.httpPort !== undefined && { httpPort: config.tls.httpPort }),
     ...(trusted && { trusted: { ...trusted, ranges: [...trusted.ranges] } }),
@@ -105,11 +111,19 @@ export function upstreamOf({ site, environment, live, claim, routeToken, purgeTo
 }
 
 /** The headers with which a request to its listener reaches an environment, and not its cache. */
-export function visitorHeaders({ live, routeToken = '' }: Routed): Record<string, string> {
+export function visitorHeaders(
+  { environment, live, routeToken = '' }: Routed,
+  password?: Secret,
+): Record<string, string> {
   if (!live) return {};
   const { by, url, cache } = live.route;
   const cookie = by === 'cookie' ? `${ROUTE_COOKIE}=${routeToken}` : cache && UNCACHED_COOKIE;
-  return { host: new URL(url).host, ...(cookie !== undefined && { cookie }) };
+  const login = password && Buffer.from(`${environment}:${password.reveal()}`).toString('base64');
+  return {
+    host: new URL(url).host,
+    ...(cookie !== undefined && { cookie }),
+    ...(login && { authorization: `Basic ${login}` }),
+  };
 }
 
 function bindAddress(url: string): string {

@@ -1,4 +1,6 @@
 import type { Fields } from '../wordpress/fields/fields.js';
+import type { Guards } from './config/guards-schema.js';
+import type { Hook } from './config/hooks-schema.js';
 
 export type Route = { readonly host: string } | { readonly ip: string } | 'cookie';
 
@@ -57,6 +59,8 @@ export interface EnvironmentConfig {
   readonly route: Route | undefined;
   /** Reads this environment's secrets, and throws one error that names all the missing ones. */
   resolveFields(): Fields;
+  /** Likewise. Production has none. */
+  resolveGuards(): Guards | undefined;
 }
 
 /** `staging.yml`, checked, with its defaults filled in. */
@@ -78,8 +82,9 @@ export interface SiteConfig {
   readonly images: Images;
   readonly health: { readonly path: string; readonly timeoutMs: number };
   readonly drain: { readonly timeoutMs: number };
+  readonly hooks: readonly Hook[];
   readonly snapshot: { readonly ignore: readonly string[] };
-  /** Production is always there, and first. */
+  /** Production is always there, and first, except in the config for `local`, which has that alone. */
   readonly environments: readonly EnvironmentConfig[];
   /** What is allowed but unwise, such as a password written out in the config, for the command to show. */
   readonly warnings: readonly string[];

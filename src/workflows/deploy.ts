@@ -6,6 +6,7 @@ import { protectEdits } from './deploy/edits.js';
 import { setFields } from './deploy/fields.js';
 import { finish } from './deploy/finish.js';
 import { checkHealth } from './deploy/health.js';
+import { runDeployHooks } from './deploy/hooks.js';
 import { type DeployRequest, readInput } from './deploy/input.js';
 import { confirmPlan, makePlan } from './deploy/plan.js';
 import { buildRelease, startRelease } from './deploy/release.js';
@@ -26,12 +27,15 @@ export async function deploy(config: SiteConfig, request: DeployRequest, io: Io)
   const isDataSaved = await protectEdits(target, plan);
   await confirmPlan(plan, isDataSaved, io.reporter);
 
+  await runDeployHooks('before_deploy', target, plan);
+
   await using deployment = new Deployment(target, plan);
   const switched = await deployment.allOrNothing(async () => {
     await reserveRoute(deployment);
     const [image, data] = await deployment.together(buildRelease, prepareData, startProxy);
     const web = await startRelease(deployment, image, data);
     const fields = await setFields(deployment, data, web);
+    await runDeployHooks('before_switch', target, plan);
     await checkHealth(deployment, web);
     await obtainBeforeMove(deployment);
     const logins = await switchProxy(deployment, image, { ...data, ...fields });
@@ -39,7 +43,8 @@ export async function deploy(config: SiteConfig, request: DeployRequest, io: Io)
     return { web, data, logins };
   });
   await obtainAfterSwitch(deployment);
-  await finish(deployment, switched);
+  await runDeployHooks('after_switch', target, plan).finally(() => finish(deployment, switched));
   await warmRelease(deployment);
+  await runDeployHooks('after_deploy', target, plan);
   return resultOf(plan);
 }

@@ -1,6 +1,6 @@
 import { UsageError } from '../core/errors.js';
 import type { SiteConfig } from '../site/config.js';
-import { PRODUCTION } from '../site/config/environment-rules.js';
+import { LOCAL, PRODUCTION } from '../site/config/environment-rules.js';
 import { deploy } from './deploy.js';
 import { type DeployRequest, readInput } from './deploy/input.js';
 import type { DeployResult } from './deploy/result.js';
@@ -23,6 +23,11 @@ export async function promote(config: SiteConfig, request: PromoteRequest, io: I
   if (environment === PRODUCTION) {
     throw new UsageError('bad-usage', 'production is where promote leads, so it cannot be promoted.', {
       hint: 'Name the environment that has the edits, or run "staging snapshot production" to commit those on production.',
+    });
+  }
+  if (environment === LOCAL) {
+    throw new UsageError('bad-usage', "local's files are your working tree, so it cannot be promoted as a whole.", {
+      hint: 'Run "staging snapshot local", commit, and run "staging deploy".',
     });
   }
   const toProduction = { environment: PRODUCTION, ref: 'HEAD', force: false, database, discard };

@@ -1,10 +1,12 @@
 import { StagingError } from '../core/errors.js';
+import { webName } from '../engine/names.js';
 import type { SnapshotEntry } from '../engine/state/record.js';
 import { resolveCommit } from '../site/commit.js';
 import type { SiteConfig } from '../site/config.js';
 import { advance, checkCanCommit, checkNothingIsInTheWay, checkOut, push } from '../site/snapshot/working-tree.js';
 import type { SummaryItem } from '../wordpress/snapshot/summary.js';
 import { findDeployed } from './deployed.js';
+import { runHooks } from './hooks.js';
 import { refuseDangers } from './snapshot/files.js';
 import { Survey } from './snapshot/survey.js';
 import { databaseTrees, siteTrees } from './snapshot/trees.js';
@@ -43,6 +45,19 @@ export async function snapshot(config: SiteConfig, request: SnapshotRequest, io:
   const deployed = { ...target, ...(await findDeployed(config, environment, target)) };
   await using survey = await Survey.open(config, deployed, await resolveCommit(config.directory, 'HEAD'));
   survey.checkHistory();
+  const { release, route } = deployed.live;
+  const container = target.docker.getContainer(webName(target.id, release));
+  const forHooks = {
+    ...io,
+    config,
+    environment,
+    url: route.url,
+    release,
+    previousRelease: undefined,
+    commit: survey.head.id,
+    container,
+  };
+  await runHooks('before_snapshot', forHooks, 'No snapshot was taken.');
 
   // A row that names a file is written after that file, so in this order no row lacks its file.
   const data = await reporter.step('Compare the database', () => survey.data());
@@ -62,6 +77,12 @@ export async function snapshot(config: SiteConfig, request: SnapshotRequest, io:
     ({ folder, written }) => written !== (folder === 'site' ? head.siteTree : head.databaseTree),
   );
   const commit = changed ? await write(survey, target, trees, request) : null;
+  if (changed)
+    await runHooks(
+      'after_snapshot',
+      { ...forHooks, commit: commit ?? head.id },
+      'The snapshot is written, and not pushed.',
+    );
   if (request.push) await reporter.step('Push', () => push(config.directory));
   return {
     environment,

@@ -1,11 +1,10 @@
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { findChromium } from '../support/chromium.js';
+import { findChromium, PIXEL } from '../support/chromium.js';
 import { routesFor } from '../support/routes.js';
 import { createSite } from '../support/site.js';
 
 const HOST = 'shop.test';
-const PIXEL = 'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mP8z8BQDwAEhQGAhKmMIQAAAABJRU5ErkJggg==';
 const ADD_POST = `$image = wp_upload_bits('pixel.png', null, base64_decode('${PIXEL}'));
   wp_insert_post(['import_id' => 500, 'post_status' => 'publish', 'post_title' => 'With a picture',
     'post_content' => '<img id="picture" src="' . $image['url'] . '">']);`;

@@ -1,5 +1,8 @@
 import { execa } from 'execa';
 
+/** A PNG, in base64. */
+export const PIXEL = 'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mP8z8BQDwAEhQGAhKmMIQAAAABJRU5ErkJggg==';
+
 /** The machine's own Chromium or Chrome, or the one that CHROMIUM names. */
 export async function findChromium() {
   const search = 'command -v "${CHROMIUM:-chromium}" || command -v chromium-browser || command -v google-chrome';

@@ -7,7 +7,7 @@ import { schemaLogin } from '../../database/schemas.js';
 import { connectDatabase } from '../../database/server.js';
 import { isRunning } from '../../engine/containers.js';
 import { databaseName } from '../../engine/names.js';
-import { loadConfig } from '../../site/config/load.js';
+import { loadConfigFor } from '../../site/config/load.js';
 import { decodeText } from '../../site/text-file.js';
 import { type Deployed, findDeployed, notRunning } from '../../workflows/deployed.js';
 import type { Context } from '../context.js';
@@ -22,7 +22,7 @@ const ESCAPES: Readonly<Record<string, string>> = { '\0': '\\0', '\t': '\\t', '\
 
 export async function run(context: Context, environment: string, sql: string, options: Options): Promise<void> {
   const statements = sql === '-' ? decodeText(await buffer(process.stdin), 'stdin').replace(/^\uFEFF/, '') : sql;
-  const deployed = await findDeployed(await loadConfig(context.directory), environment, context);
+  const deployed = await findDeployed(await loadConfigFor(context.directory, environment), environment, context);
   const { docker, id, secrets } = deployed;
   const login = schemaLogin(schemaOf(deployed, options.release), secrets.databasePassword);
   if (!(await isRunning(docker, databaseName(id)))) throw notRunning('database', environment);

@@ -1,6 +1,6 @@
 import { UsageError } from '../../core/errors.js';
 import { count } from '../../core/words.js';
-import { findEnvironment, loadConfig } from '../../site/config/load.js';
+import { findEnvironment, loadConfigFor } from '../../site/config/load.js';
 import { planRewrite } from '../../wordpress/fields/rewrite-dump.js';
 import type { Context } from '../context.js';
 import { isStdout, openInput, writeOutput } from '../dump-io.js';
@@ -19,7 +19,7 @@ export async function run(
       hint: 'Add --output FILE.',
     });
   }
-  const config = await loadConfig(context.directory);
+  const config = await loadConfigFor(context.directory, environmentName);
   const environment = findEnvironment(config, environmentName);
   const fields = environment.resolveFields();
   const options = { tablePrefix: config.tablePrefix, fromUrl: config.url, toUrl: environment.url, signal };

@@ -1,5 +1,6 @@
 import { count, someOf } from '../../core/words.js';
-import { loadConfig } from '../../site/config/load.js';
+import { LOCAL } from '../../site/config/environment-rules.js';
+import { loadConfigFor } from '../../site/config/load.js';
 import { deploy } from '../../workflows/deploy.js';
 import { type DryRun, dryRun } from '../../workflows/deploy/dry-run.js';
 import { KEPT_RELEASES } from '../../workflows/deploy/finish.js';
@@ -18,7 +19,7 @@ interface Options {
 const DATABASE_PLANS = { keep: 'keep the live data', replace: 'load the dump', install: 'install WordPress' };
 
 export async function run(context: Context, environment: string, options: Options): Promise<void> {
-  const config = await loadConfig(context.directory);
+  const config = await loadConfigFor(context.directory, environment);
   const request = {
     environment,
     ref: options.ref,
@@ -37,6 +38,9 @@ export async function run(context: Context, environment: string, options: Option
     context.reporter.info(
       `The data that was replaced stays for ${KEPT_RELEASES - 1} more deploys: staging db query ${environment} --release ${result.previousRelease} SQL`,
     );
+  }
+  if (environment === LOCAL && !config.environments[0]?.resolveFields().admin) {
+    context.reporter.info('Any user can log in with the password "local".');
   }
   context.result(result, describeResult(result));
 }

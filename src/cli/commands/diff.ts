@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { loadConfig } from '../../site/config/load.js';
+import { loadConfigFor } from '../../site/config/load.js';
 import { type EnvironmentDiff, withDiff } from '../../workflows/diff.js';
 import type { Context } from '../context.js';
 import { diffAsJson, diffAsText } from '../output/diff.js';
@@ -9,10 +9,15 @@ import { writeOutput } from '../dump-io.js';
 
 export async function run(context: Context, environment: string): Promise<void> {
   try {
-    const same = await withDiff(await loadConfig(context.directory), environment, context, async (diff) => {
-      await writeOutput(context, undefined, inChunks(context.json ? asJson(environment, diff) : asText(diff)));
-      return diff.same;
-    });
+    const same = await withDiff(
+      await loadConfigFor(context.directory, environment),
+      environment,
+      context,
+      async (diff) => {
+        await writeOutput(context, undefined, inChunks(context.json ? asJson(environment, diff) : asText(diff)));
+        return diff.same;
+      },
+    );
     if (!same) process.exitCode = 1;
     else if (!context.json) context.reporter.info(`No difference: git has all the edits on ${environment}.`);
   } catch (error) {

@@ -4,7 +4,7 @@ import { isRunning } from '../../engine/containers.js';
 import { type RunningCommand, start } from '../../engine/exec.js';
 import { webName } from '../../engine/names.js';
 import { DOCUMENT_ROOT } from '../../engine/release/layout.js';
-import { loadConfig } from '../../site/config/load.js';
+import { loadConfigFor } from '../../site/config/load.js';
 import { findDeployed, notRunning } from '../../workflows/deployed.js';
 import type { Context } from '../context.js';
 
@@ -15,7 +15,11 @@ export async function run(
   { user }: { readonly user: string },
 ): Promise<void> {
   const { stdin, stdout } = process;
-  const { docker, id, live } = await findDeployed(await loadConfig(context.directory), environment, context);
+  const { docker, id, live } = await findDeployed(
+    await loadConfigFor(context.directory, environment),
+    environment,
+    context,
+  );
   const name = webName(id, live.release);
   if (!(await isRunning(docker, name))) throw notRunning('web container', environment);
 

@@ -1,10 +1,10 @@
-import { loadConfig } from '../../site/config/load.js';
+import { loadConfigFor } from '../../site/config/load.js';
 import { findEntrance, revokeLink } from '../../workflows/open.js';
 import type { Context } from '../context.js';
 
 export async function run(context: Context, environment: string, { revoke }: { revoke?: boolean }): Promise<void> {
   const { reporter } = context;
-  const config = await loadConfig(context.directory);
+  const config = await loadConfigFor(context.directory, environment);
   const entrance = await (revoke ? revokeLink : findEntrance)(config, environment, context);
   if (revoke) reporter.info('The old link no longer works, and browsers that used it are back on production.');
   if (entrance.route === 'cookie') {

@@ -1,4 +1,4 @@
-import { loadConfig } from '../../site/config/load.js';
+import { loadConfigFor } from '../../site/config/load.js';
 import { snapshot, type SnapshotResult } from '../../workflows/snapshot.js';
 import type { Context } from '../context.js';
 import { safe } from '../output/text.js';
@@ -14,7 +14,7 @@ export async function run(
   { commit = false, push = false }: Options,
 ): Promise<void> {
   const result = await snapshot(
-    await loadConfig(context.directory),
+    await loadConfigFor(context.directory, environment),
     { environment, commit: commit || push, push },
     context,
   );

@@ -1,8 +1,10 @@
 import { randomBytes } from 'node:crypto';
+import { hash } from 'bcryptjs';
 import type Docker from 'dockerode';
 import type { Container } from 'dockerode';
 import { revealAsJson, Secret } from '../../core/secret.js';
 import { isIpHost } from '../../site/config/addresses.js';
+import type { Guards } from '../../site/config/guards-schema.js';
 import { cookieHash } from '../../wordpress/wp-config.js';
 import { isRunning, LONG_LIVED, NO_WORDPRESS_VOLUME, putFiles, removeContainer, stopContainer } from '../containers.js';
 import { run, script } from '../exec.js';
@@ -17,7 +19,8 @@ import {
 } from '../names.js';
 import type { ServedRoute } from '../state/record.js';
 import { ensureVolume } from '../volumes.js';
-import { SETTINGS_FILE, UPLOADS_VOLUME, WEB_USER_ID } from './layout.js';
+import { RUNTIME, SETTINGS_FILE, UPLOADS_VOLUME, WEB_USER_ID } from './layout.js';
+import type { WorkingTree } from './working-tree.js';
 
 export interface WebSettings {
   readonly id: EnvironmentId;
@@ -28,6 +31,10 @@ export interface WebSettings {
   readonly route: ServedRoute;
   /** Behind a page cache, where WordPress sends its purges. */
   readonly purge: { readonly onServer?: boolean } | undefined;
+  readonly guards: Guards | undefined;
+  readonly workingTree: WorkingTree | undefined;
+  /** With a working tree: whether every user can log in with one known password. */
+  readonly anyLogin: boolean;
   readonly subdirectoryNetwork: boolean;
 }
 
@@ -40,23 +47,33 @@ export interface Web {
 }
 
 export async function startWeb(docker: Docker, settings: WebSettings): Promise<Web> {
-  const { id, release, tablePrefix, constants, route } = settings;
+  const { id, release, tablePrefix, constants, route, guards, workingTree } = settings;
   const sharesUrl = route.by !== 'host';
   const switches = {
     SUBDIRECTORIES: settings.subdirectoryNetwork,
     SHARED_URL: sharesUrl,
     COOKIE: route.by === 'cookie',
     HTTPS: route.url.startsWith('https:'),
+    NOINDEX: guards?.noindex,
+    PASSWORD: guards?.password,
+    LOCAL: workingTree,
   };
   // DNS would lead to production, for a plugin that calls the site without WordPress's own HTTP functions.
   const ownNames = sharesUrl ? route.hosts.filter((host) => !isIpHost(host)) : [];
+  const { uid, gid } = workingTree ?? { uid: WEB_USER_ID, gid: WEB_USER_ID };
   const network = environmentName(id);
   const mark = releaseMark(id, release);
   await docker.createContainer({
     name: webName(id, release),
     Image: settings.image,
+    Entrypoint: ['bash', `${RUNTIME}/start.sh`],
     Cmd: Object.entries(switches).flatMap(([name, on]) => (on ? `-DSTAGING_${name}` : [])),
-    Env: [`STAGING_RELEASE=${mark}`, `STAGING_COOKIE_HASH=${cookieHash(route.url, id.environment)}`],
+    Env: [
+      `STAGING_RELEASE=${mark}`,
+      `STAGING_COOKIE_HASH=${cookieHash(route.url, id.environment)}`,
+      `STAGING_UID=${uid}`,
+      `STAGING_GID=${gid}`,
+    ],
     Labels: labelsFor(id, 'web'),
     // Apache then finishes the requests that it has.
     StopSignal: 'SIGWINCH',
@@ -69,7 +86,9 @@ export async function startWeb(docker: Docker, settings: WebSettings): Promise<W
         ...(settings.purge?.onServer ? ['server.staging.internal:host-gateway'] : []),
       ],
       CapDrop: ['NET_RAW'],
-      Mounts: [await ensureVolume(docker, uploadsName(id), labelsFor(id, 'uploads'), UPLOADS_VOLUME)],
+      Mounts: workingTree
+        ? [...workingTree.mounts]
+        : [await ensureVolume(docker, uploadsName(id), labelsFor(id, 'uploads'), UPLOADS_VOLUME)],
     },
     NetworkingConfig: { EndpointsConfig: { [network]: { Aliases: [webHost(id, release)] } } },
   });
@@ -86,10 +105,24 @@ export async function startWeb(docker: Docker, settings: WebSettings): Promise<W
     constants,
     probeToken,
     purge: settings.purge,
+    release,
+    guards: guards && { ...guards, password: guards.password !== undefined },
+    anyLogin: workingTree && settings.anyLogin,
   });
-  await putFiles(container, [{ path: SETTINGS_FILE, content, mode: 0o640, gid: WEB_USER_ID }]);
+  // Apache checks the password at every request, so the hash is a quick one.
+  const login = guards?.password && `${id.environment}:${await hash(guards.password.reveal(), 4)}\n`;
+  await putFiles(container, [
+    // In a working tree, both the user and www-data run PHP.
+    { path: SETTINGS_FILE, content, mode: workingTree ? 0o644 : 0o640, gid },
+    ...(login ? [{ path: '/etc/staging/htpasswd', content: login.replace('$2b$', '$2y$'), mode: 0o640, gid }] : []),
+  ]);
   await container.start();
   return { container, mark, probeToken };
+}
+
+/** Until this, a release runs cron only for its visitors, and one that is never made live has none. */
+export function startCron(container: Container, url: string): Promise<void> {
+  return putFiles(container, [{ path: '/etc/staging/cron', content: new URL(url).host, mode: 0o644 }]);
 }
 
 /** Waits for a container that the proxy has left to answer its last request. Says whether it did so in time. */

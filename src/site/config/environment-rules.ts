@@ -6,11 +6,18 @@ import { didYouMean } from './suggest.js';
 import { find, nearest, type Tree } from './yaml-tree.js';
 
 export const PRODUCTION = 'production';
+export const LOCAL = 'local';
 
 /** The rules that span keys or need the spelling. They read the raw tree, so they hold beside any other problem. */
 export function environmentProblems(tree: Tree): Problem[] {
   const constants = environmentsOf(tree).flatMap(([name]) => constantProblems(tree, name));
-  return [...routeProblems(tree), ...httpPortProblems(tree), ...constants];
+  return [
+    ...routeProblems(tree),
+    ...httpPortProblems(tree),
+    ...misplacedKeys(tree),
+    ...hookProblems(tree),
+    ...constants,
+  ];
 }
 
 /** Passwords written out in the config, which goes into git. */
@@ -44,6 +51,8 @@ function routeProblems(tree: Tree): Problem[] {
     ];
     const written = find(environment, ['route']);
     if (name === PRODUCTION) return written === undefined ? [] : at('is not allowed: production answers at url.');
+    if (name === LOCAL)
+      return written === undefined ? [] : at('is not allowed: local answers on this machine. It has a port.');
     if (written === undefined) {
       return at(`is missing: all but production need ${ROUTE_FORMS}.${didYouMean(name, [PRODUCTION])}`);
     }
@@ -56,6 +65,34 @@ function routeProblems(tree: Tree): Problem[] {
     owners.set(claim, name);
     return [];
   });
+}
+
+function misplacedKeys(tree: Tree): Problem[] {
+  return environmentsOf(tree).flatMap(([name]) => {
+    const keys = [...(name === PRODUCTION ? ['guards'] : []), ...(name === LOCAL ? [] : ['port'])];
+    return keys.flatMap((key) => {
+      const path = ['environments', name, key];
+      const reason = key === 'port' ? 'only local has a port of its own' : 'production has no guards';
+      const written = find(tree, path);
+      return written
+        ? { offset: written.keyOffset ?? 0, message: `${describePath(path)} is not allowed: ${reason}.` }
+        : [];
+    });
+  });
+}
+
+/** A hook for a mistyped environment would never run. */
+function hookProblems(tree: Tree): Problem[] {
+  const names = [PRODUCTION, LOCAL, ...environmentsOf(tree).map(([name]) => name)];
+  const childrenOf = (parent: Tree | undefined): Tree[] => [...(parent?.children?.values() ?? [])];
+  return childrenOf(find(tree, ['hooks']))
+    .flatMap(childrenOf)
+    .flatMap((hook) => childrenOf(find(hook, ['environments'])))
+    .filter(({ value }) => typeof value === 'string' && !names.includes(value))
+    .map(({ value, offset }) => ({
+      offset,
+      message: `a hook names an unknown environment.${didYouMean(String(value), names)}`,
+    }));
 }
 
 function httpPortProblems(tree: Tree): Problem[] {

@@ -1,29 +1,39 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { UsageError } from '../../core/errors.js';
-import type { EnvironmentConfig, ProxyConfig, Route, SiteConfig, TlsConfig } from '../config.js';
-import { loadSecrets, type Secrets } from '../secrets.js';
+import type { EnvironmentConfig, ProxyConfig, SiteConfig, TlsConfig } from '../config.js';
+import { loadSecrets } from '../secrets.js';
 import { readTextFile } from '../text-file.js';
-import { withHost } from './addresses.js';
 import { cacheOf, cacheProblems } from './cache-schema.js';
-import { environmentProblems, literalPasswords, PRODUCTION } from './environment-rules.js';
+import { environmentProblems, literalPasswords, LOCAL } from './environment-rules.js';
+import { environmentsOf, localEnvironment } from './environments.js';
 import { externalProblems } from './external-rules.js';
+import { hooksOf } from './hooks-schema.js';
 import { chooseImages } from './images.js';
 import { CONFIG_FILE, configError, describeProblem } from './problems.js';
 import { TRUSTED_HEADER } from './proxy-schema.js';
-import { resolveFields } from './resolve-fields.js';
 import { defaultMessage, schemaProblems } from './schema-problems.js';
 import { configSchema, DEFAULTS, type WrittenConfig } from './schema.js';
 import { didYouMean } from './suggest.js';
 import { readTree } from './yaml-tree.js';
 
 /** Reads and checks `staging.yml`. Secrets are not needed until an environment's `resolveFields`. */
-export async function loadConfig(path: string, variables: NodeJS.ProcessEnv = process.env): Promise<SiteConfig> {
+export function loadConfig(path: string, variables: NodeJS.ProcessEnv = process.env): Promise<SiteConfig> {
+  return load(path, variables, false);
+}
+
+/** The config for a command that acts on one environment. `local` has none of the server's or the proxy's settings. */
+export function loadConfigFor(path: string, environment: string): Promise<SiteConfig> {
+  return load(path, process.env, environment === LOCAL);
+}
+
+async function load(path: string, variables: NodeJS.ProcessEnv, isLocal: boolean): Promise<SiteConfig> {
   const directory = resolve(path);
   const source = await readTextFile(join(directory, CONFIG_FILE));
   if (source === undefined) throw noConfig(directory);
 
-  const { written, warnings } = parseConfig(source);
+  const { written: whole, warnings } = parseConfig(source);
+  const written = isLocal ? withoutServer(whole) : whole;
   const secrets = await loadSecrets(directory, variables);
   const proxy = proxyOf(written);
   return {
@@ -35,15 +45,16 @@ export async function loadConfig(path: string, variables: NodeJS.ProcessEnv = pr
     tablePrefix: written.table_prefix,
     proxy,
     cache: cacheOf(written.cache),
-    tls: tlsOf(written),
+    tls: tlsOf(isLocal ? { ...written, url: 'http://localhost' } : written),
     images: chooseImages(written.images ?? {}, variables, proxy.kind === 'nginx' && !proxy.external),
     health: {
       path: written.health?.path ?? DEFAULTS.healthPath,
       timeoutMs: Math.round((written.health?.timeout ?? DEFAULTS.healthTimeoutSeconds) * 1000),
     },
     drain: { timeoutMs: Math.round((written.drain?.timeout ?? DEFAULTS.drainTimeoutSeconds) * 1000) },
+    hooks: hooksOf(written.hooks),
     snapshot: { ignore: written.snapshot?.ignore ?? [] },
-    environments: environmentsOf(written, secrets),
+    environments: isLocal ? [localEnvironment(written, secrets)] : environmentsOf(written, secrets),
     warnings: [...warnings, ...secrets.warnings],
   };
 }
@@ -71,6 +82,19 @@ function parseConfig(source: string): { written: WrittenConfig; warnings: string
   return { written: result.data, warnings: literalPasswords(tree).map((warning) => describeProblem(source, warning)) };
 }
 
+function withoutServer(written: WrittenConfig): WrittenConfig {
+  const images = { ...written.images, proxy: undefined };
+  return {
+    ...written,
+    images,
+    server: undefined,
+    domains: undefined,
+    proxy: undefined,
+    cache: undefined,
+    tls: undefined,
+  };
+}
+
 function proxyOf({ proxy }: WrittenConfig): ProxyConfig {
   const { kind = 'haproxy', template, trusted, external } = proxy ?? {};
   return {
@@ -93,24 +117,6 @@ function tlsOf({ url, tls }: WrittenConfig): TlsConfig {
     key,
     httpPort: protocol === 'https:' ? (httpPort ?? standard) : undefined,
   };
-}
-
-function environmentsOf({ url, environments }: WrittenConfig, secrets: Secrets): EnvironmentConfig[] {
-  return [...new Set([PRODUCTION, ...Object.keys(environments ?? {})])].map((name) => {
-    const written = environments?.[name];
-    const route = routeOf(written?.route);
-    return {
-      name,
-      route,
-      url: typeof route === 'object' && 'host' in route ? withHost(url, route.host) : url,
-      resolveFields: () => resolveFields(name, written?.fields ?? {}, secrets),
-    };
-  });
-}
-
-function routeOf(written: 'cookie' | { host?: string; ip?: string } | undefined): Route | undefined {
-  if (typeof written !== 'object') return written;
-  return written.host === undefined ? { ip: written.ip ?? '' } : { host: written.host };
 }
 
 function noConfig(directory: string): UsageError {

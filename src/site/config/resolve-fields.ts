@@ -9,10 +9,17 @@ type Expand = (written: string) => string;
 
 const SECRET_KEY = /(pass|password|secret|salt|token|(secret|api|auth|nonce|logged_in|crypto)_?key)$/i;
 
-export function resolveFields(environment: string, written: WrittenFields, secrets: Secrets): Fields {
+/** Throws one error that names every secret that is referred to anywhere in `written`, and is missing. */
+export function requireSecrets(environment: string, written: unknown, secrets: Secrets): void {
   const missing = [...new Set(namesIn(written))].filter((name) => secrets.lookUp(name) === undefined);
   if (missing.length > 0) throw missingSecrets(environment, missing);
+}
 
+export function resolveSecret(written: string, secrets: Secrets): Secret {
+  return secret(written, (text) => expandReferences(text, (name) => secrets.lookUp(name) ?? ''));
+}
+
+export function resolveFields(written: WrittenFields, secrets: Secrets): Fields {
   const expand: Expand = (text) => expandReferences(text, (name) => secrets.lookUp(name) ?? '');
   const { admin, smtp, analytics, options, rows, constants } = written;
   return withoutUndefined({

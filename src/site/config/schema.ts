@@ -2,6 +2,8 @@ import { z } from 'zod';
 import { checkHost, checkIp, checkOrigin } from './addresses.js';
 import { cacheSchema } from './cache-schema.js';
 import { fieldsSchema } from './fields-schema.js';
+import { guardsSchema } from './guards-schema.js';
+import { hooksSchema } from './hooks-schema.js';
 import { DEFAULT_IMAGES, NGINX_IMAGE } from './images.js';
 import { domainsSchema, proxySchema } from './proxy-schema.js';
 import { checked, mapping, whenMapping } from './schema-parts.js';
@@ -10,7 +12,14 @@ import { tlsSchema } from './tls-schema.js';
 
 export const ROUTE_FORMS = '{ host: staging.example.com }, { ip: 203.0.113.7 } or cookie';
 export const MAX_NAME_LENGTH = 30;
-export const DEFAULTS = { healthPath: '/', healthTimeoutSeconds: 30, drainTimeoutSeconds: 60 } as const;
+export const DEFAULTS = {
+  healthPath: '/',
+  healthTimeoutSeconds: 30,
+  drainTimeoutSeconds: 60,
+  localPort: 8800,
+} as const;
+
+const PORT_RULE = 'must be a port from 1 to 65535.';
 
 export const nameSchema = z
   .string()
@@ -52,8 +61,17 @@ export const routeSchema = z.union(
 );
 
 const environment = mapping({
-  route: routeSchema.optional().describe('How the proxy tells its visitors apart. Required, except for production.'),
+  route: routeSchema
+    .optional()
+    .describe('How the proxy tells its visitors apart. Required, except for production and local.'),
   fields: fieldsSchema.nullish().describe('The values that differ by environment. "${NAME}" reads a secret.'),
+  guards: guardsSchema.nullish().describe('What keeps it from reaching the world. Not for production.'),
+  port: z
+    .int(PORT_RULE)
+    .min(1, PORT_RULE)
+    .max(65_535, PORT_RULE)
+    .optional()
+    .meta({ description: 'For local alone.', default: DEFAULTS.localPort }),
 });
 
 /** `staging.yml` as written. A section with nothing under it, as when all is commented out, counts as left out. */
@@ -99,6 +117,7 @@ export const configSchema = mapping({
   })
     .nullish()
     .describe('How the old container is retired.'),
+  hooks: hooksSchema.nullish().describe('Commands to run during a deploy or a snapshot.'),
   snapshot: mapping({
     ignore: z
       .array(z.string().max(1000, 'must be at most 1000 characters.'), 'must be a list of patterns, as in .gitignore.')

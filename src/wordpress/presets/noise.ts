@@ -41,6 +41,8 @@ export const NOISE: readonly NoiseRule[] = [
   { table: 'posts', where: { post_status: anyOf('auto-draft') } },
   { table: 'posts', where: { post_type: anyOf('oembed_cache') } },
   { table: 'posts', where: { post_type: anyOf('revision'), post_name: anyOf('\\d+-autosave(?:-v1)?') } },
+  // A hook marks so what it makes at every deploy.
+  { table: 'posts', where: { guid: anyOf('https://generated\\.invalid/.*') } },
   { table: 'woocommerce_sessions', where: {} },
   { table: 'wc_rate_limits', where: {} },
   { table: 'actionscheduler_claims', where: {} },

@@ -43,9 +43,9 @@ export class ForGit {
       return unsetFields(value, before?.get(column), paths);
     };
 
-    const back = move(this.#back, table, live, before === undefined);
+    const back = move(this.#back, table, live, true);
     // Moving out and back is not exact, as http links come back as https. So git's own row makes the trip too.
-    const untouched = before && move(this.#back, table, move(this.#out, table, before, false), false);
+    const untouched = before && move(this.#back, table, move(this.#out, table, before, false), true);
     const after = new Map<string, Value>();
     for (const [column, value] of back) {
       const [own, inGit, roundTrip] = [unset(column, value), before?.get(column), untouched?.get(column)];
@@ -62,13 +62,13 @@ export class ForGit {
   }
 }
 
-/** A post's guid is for good once it is published, but one that was made on staging has not been. */
-function move(replacer: Replacer | undefined, table: string, row: Row, isNew: boolean): Row {
+/** A deploy never moves a post's guid. But one that was made on staging has not been published yet, and goes back. */
+function move(replacer: Replacer | undefined, table: string, row: Row, movesGuid: boolean): Row {
   if (!replacer) return row;
   const names = [...row.keys()];
   const cellAt = (columnIndex: number): Cell => ({
     table,
-    column: isNew && names[columnIndex] === 'guid' ? 'new_guid' : names[columnIndex],
+    column: movesGuid && names[columnIndex] === 'guid' ? 'any' : names[columnIndex],
     columnIndex,
     columnCount: names.length,
     sibling: (column) => row.get(typeof column === 'number' ? (names[column] ?? '') : column),

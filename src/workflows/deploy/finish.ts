@@ -5,7 +5,7 @@ import { dropSchema, listSchemas } from '../../database/schemas.js';
 import { compareFiles } from '../../engine/release/manifest.js';
 import { updateUploads } from '../../engine/release/php.js';
 import { removeImagesExcept, staleContainers } from '../../engine/release/prune.js';
-import { drainWeb, stopWeb, type Web } from '../../engine/release/web.js';
+import { drainWeb, startCron, stopWeb, type Web } from '../../engine/release/web.js';
 import { dropOldPages } from '../cache/warm.js';
 import type { PreparedData } from './data.js';
 import type { Deployment } from './deployment.js';
@@ -22,6 +22,7 @@ export const KEPT_RELEASES = 5;
 export async function finish(deployment: Deployment, switched: Switched): Promise<void> {
   const { reporter, release } = deployment;
   try {
+    if (!deployment.plan.guards?.cron) await startCron(switched.web.container, deployment.plan.route.url);
     await refreshUploads(deployment, switched.web);
     await retireOthers(deployment, switched.logins);
     await reporter.step('Prune', () => prune(deployment, switched.data));

@@ -1,14 +1,18 @@
 import { UsageError } from '../../core/errors.js';
 import type { Reporter } from '../../core/reporter.js';
 import { someOf } from '../../core/words.js';
+import { openWorkingTree, type WorkingTree } from '../../engine/release/working-tree.js';
 import type { ServedRoute } from '../../engine/state/record.js';
 import type { Dump } from '../../formats/sql/dump.js';
 import type { OwnCertificate } from '../../site/certificate.js';
 import { type Commit, resolveCommit, uncommittedPaths } from '../../site/commit.js';
 import { committedDump } from '../../site/committed-dump.js';
 import type { SiteConfig } from '../../site/config.js';
+import { LOCAL } from '../../site/config/environment-rules.js';
+import type { Guards } from '../../site/config/guards-schema.js';
 import { findEnvironment } from '../../site/config/load.js';
 import { CONFIG_FILE } from '../../site/config/problems.js';
+import { workingDumpTree } from '../../site/snapshot/working-dump.js';
 import { listTree, type TreeFile } from '../../site/tree.js';
 import type { Fields } from '../../wordpress/fields/fields.js';
 import { wantedRoute } from '../proxy/wanted.js';
@@ -31,6 +35,9 @@ export interface DeployInput {
   readonly route: ServedRoute;
   readonly certificate: OwnCertificate | undefined;
   readonly fields: Fields;
+  readonly guards: Guards | undefined;
+  /** For `local`, whose files are the user's own and not a release's. */
+  readonly workingTree: WorkingTree | undefined;
   readonly commit: Commit;
   readonly files: readonly TreeFile[];
   readonly dump: Dump;
@@ -44,9 +51,12 @@ export async function readInput(config: SiteConfig, request: DeployRequest, repo
   const { directory } = config;
   const environment = findEnvironment(config, request.environment);
   const fields = environment.resolveFields();
+  const guards = environment.resolveGuards();
   const route = await wantedRoute(config, environment);
   const certificate = await readOwnCertificate(config, [route], reporter);
   const commit = await resolveCommit(directory, request.ref);
+  if (environment.name === LOCAL)
+    return { config, request, route, certificate, fields, guards, ...(await readWorkingTree(config, request, commit)) };
   const [tree, dump, uncommitted] = await Promise.all([
     listTree(directory, commit.siteTree, 'site'),
     committedDump(directory, commit),
@@ -64,7 +74,26 @@ export async function readInput(config: SiteConfig, request: DeployRequest, repo
 
   const files = tree.filter((file) => !NEVER_SHIPPED.includes(file.path));
   refuseLinkedFolders(files);
-  return { config, request, route, certificate, fields, commit, files, dump };
+  return { config, request, route, certificate, fields, guards, workingTree: undefined, commit, files, dump };
+}
+
+async function readWorkingTree(
+  { directory }: SiteConfig,
+  { ref }: DeployRequest,
+  head: Commit,
+): Promise<Pick<DeployInput, 'workingTree' | 'commit' | 'files' | 'dump'>> {
+  if (ref !== 'HEAD') {
+    throw new UsageError('bad-usage', 'local runs the working tree, so it takes no --ref.', {
+      hint: `Check out ${ref} first.`,
+    });
+  }
+  const commit = { ...head, siteTree: undefined, databaseTree: await workingDumpTree(directory, head) };
+  return {
+    workingTree: await openWorkingTree(directory),
+    commit,
+    files: [],
+    dump: await committedDump(directory, commit),
+  };
 }
 
 function refuseLinkedFolders(files: readonly TreeFile[]): void {

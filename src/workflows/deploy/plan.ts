@@ -21,6 +21,7 @@ import { ManagedProxy } from '../../proxy/managed.js';
 import { sitesOf, visitorHeaders } from '../../proxy/routes.js';
 import type { SiteConfig } from '../../site/config.js';
 import { GitObjects } from '../../site/snapshot/objects.js';
+import { hooksFor } from '../hooks.js';
 import { checkAddressIsFree } from '../proxy/addresses.js';
 import { findBase, movedBy } from '../snapshot/base.js';
 import type { Io } from '../target.js';
@@ -103,7 +104,15 @@ export async function confirmPlan(plan: Plan, isDataSaved: boolean, reporter: Re
 /** Keyed, so that the record gives away nothing about the secrets in it. */
 export function fingerprintOf(input: DeployInput, foundation: string, key: Secret): string {
   const { config, commit, route, fields } = input;
-  const settings = [config.tablePrefix, config.images, config.health, config.drain];
+  const settings = [
+    config.tablePrefix,
+    config.images,
+    config.health,
+    config.drain,
+    hooksFor(config, input.request.environment),
+    input.guards,
+    input.workingTree,
+  ];
   return createHmac('sha256', key.reveal())
     .update(revealAsJson([commit.siteTree, foundation, route, fields, settings, renderAlone(input)]))
     .digest('hex');
@@ -169,11 +178,11 @@ async function isLive(
 
 async function answers(
   { docker, id, signal }: Planning,
-  { config }: DeployInput,
+  { config, guards }: DeployInput,
   record: EnvironmentRecord,
   live: Live,
 ): Promise<boolean> {
-  const request = { ...config.health, headers: visitorHeaders(record), signal };
+  const request = { ...config.health, headers: visitorHeaders(record, guards?.password), signal };
   const page = await new ManagedProxy(docker, live.route.listener).fetch(request).catch(() => signal.throwIfAborted());
   const served = page?.status === 200 && page.headers['x-staging-release'] === releaseMark(id, live.release);
   return served && (await isRunning(docker, databaseName(id)));

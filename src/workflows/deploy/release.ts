@@ -58,6 +58,9 @@ async function start(deployment: Deployment, image: ReleaseImage, data: Prepared
     tablePrefix,
     constants: wpConfigConstants(installation, plan.fields.constants),
     route: plan.route,
+    guards: plan.guards,
+    workingTree: plan.workingTree,
+    anyLogin: !plan.fields.admin,
     purge: purgeTargetOf(plan.route, deployment.record),
     subdirectoryNetwork: network?.subdomains === false,
   });

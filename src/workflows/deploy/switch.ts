@@ -89,7 +89,7 @@ export function confirmSwitch(deployment: Deployment, web: Web): Promise<void> {
   const { target, plan, signal } = deployment;
   const { path, timeoutMs } = plan.config.health;
   const proxy = new ManagedProxy(target.docker, plan.route.listener);
-  const headers = visitorHeaders(deployment.record);
+  const headers = visitorHeaders(deployment.record, plan.guards?.password);
 
   return deployment.step('Confirm through the proxy', async () => {
     // Visitors are on it now, so a wrong answer is undone at once, not waited out.

@@ -9,7 +9,7 @@ import { isForeignFile } from '../../proxy/external/file.js';
 import { ManagedProxy, type ProxyState } from '../../proxy/managed.js';
 import { distinctListeners, listenersOf, routesOf, sitesOn } from '../../proxy/routes.js';
 import type { SiteConfig } from '../../site/config.js';
-import { PRODUCTION } from '../../site/config/environment-rules.js';
+import { LOCAL, PRODUCTION } from '../../site/config/environment-rules.js';
 import { syncProxies, validateProxies, withRecord } from '../routing.js';
 import { type Io, lockTarget, type Target } from '../target.js';
 import { obtainCertificates, withNewCertificates } from '../tls/certificates.js';
@@ -87,7 +87,7 @@ export async function reloadProxies(config: SiteConfig, io: Io): Promise<Reloade
 }
 
 async function ownRecords({ state, id }: Target): Promise<EnvironmentRecord[]> {
-  return (await state.records()).filter(({ site }) => site === id.site);
+  return (await state.records()).filter(({ site, environment }) => site === id.site && environment !== LOCAL);
 }
 
 function externalsOf(records: readonly EnvironmentRecord[]): External[] {

@@ -16,6 +16,7 @@ import { fileDump } from '../../formats/sql/open.js';
 import type { Commit } from '../../site/commit.js';
 import { committedDump } from '../../site/committed-dump.js';
 import type { SiteConfig } from '../../site/config.js';
+import { LOCAL } from '../../site/config/environment-rules.js';
 import { GitObjects } from '../../site/snapshot/objects.js';
 import { listTree } from '../../site/tree.js';
 import { scrub } from '../../wordpress/diff/secrets.js';
@@ -92,6 +93,8 @@ export class Survey implements AsyncDisposable {
   async files({ withUploads }: { readonly withUploads: boolean }): Promise<FileEdit[]> {
     const { config, head, base, objects } = this;
     const { docker, id, live, signal } = this.environment;
+    // Its files are the working tree itself.
+    if (id.environment === LOCAL) return [];
     if (!(await isRunning(docker, webName(id, live.release)))) throw notRunning('web container', id.environment);
     const container = docker.getContainer(webName(id, live.release));
     const headFiles = await listTree(config.directory, head.siteTree, 'site');

@@ -73,6 +73,7 @@ describe('nothing is written for', () => {
       posts([1, 'a', `<a href="${LIVE}/x">`]),
     ],
     ['a link to staging that git has', posts([1, 'a', `<a href="${LIVE}">`]), posts([1, 'a', `<a href="${LIVE}">`])],
+    ['a guid that an earlier snapshot moved', posts([1, 'a', '', `${GIT}/?p=1`]), posts([1, 'a', '', `${LIVE}/?p=1`])],
     ['noise', options([1, 'cron', 'a'], [2, '_transient_x', 'b']), options([1, 'cron', 'c'], [3, '_transient_y', 'd'])],
     ['an option that was saved again under another id', options([1, 'a', 'b']), options([9, 'a', 'b'])],
     ['a field', options([1, 'key', 'git']), options([1, 'key', 'secret']), [target('KEY')]],

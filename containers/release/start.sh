@@ -1,0 +1,20 @@
+#!/usr/bin/env bash
+# start.sh OPTION...: runs Apache, and once the release is live, knocks on WordPress's cron whether or not anyone visits.
+# Going through Apache means that a deploy waits for a running job as it does for a visitor.
+
+knock() {
+  exec 3<>/dev/tcp/127.0.0.1/80 || return
+  printf 'GET /wp-cron.php HTTP/1.0\r\nHost: %s\r\nUser-Agent: staging-cron\r\n\r\n' "$(</etc/staging/cron)" >&3
+  timeout 1h cat <&3
+}
+
+while sleep 10; do
+  if [[ -e /etc/staging/cron ]]; then (knock); fi
+done >/dev/null 2>&1 &
+
+# The user's own wp-content hides the image's themes.
+if [[ " $* " == *' -DSTAGING_LOCAL '* ]]; then
+  ln -sfn /usr/src/wordpress/wp-content/themes /srv/site/wp-image-themes
+fi
+
+exec apache2-foreground "$@"

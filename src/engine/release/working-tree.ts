@@ -1,0 +1,33 @@
+import { existsSync } from 'node:fs';
+import { mkdir, readdir, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { MountSettings } from 'dockerode';
+import { DOCUMENT_ROOT, WEB_USER_ID } from './layout.js';
+
+/** The user's own `site/`, as the local environment's container sees it. */
+export interface WorkingTree {
+  readonly mounts: readonly MountSettings[];
+  /** Whom Apache runs as, so that what WordPress writes is the user's. */
+  readonly uid: number;
+  readonly gid: number;
+}
+
+// The image's wp-config.php has to stay, and the other holds secrets.
+const NOT_MOUNTED = ['wp-config.php', '.env'];
+
+/** Each entry of `site/` covers the image's own, so a new entry at its top needs a new container. */
+export async function openWorkingTree(directory: string): Promise<WorkingTree> {
+  const site = join(directory, 'site');
+  // Docker would make a missing folder as root.
+  for (const folder of ['plugins', 'themes', 'uploads'])
+    await mkdir(join(site, 'wp-content', folder), { recursive: true });
+  const names = (await readdir(site))
+    .filter((name) => !NOT_MOUNTED.includes(name) && existsSync(join(site, name)))
+    .sort();
+  const { uid, gid } = await stat(join(site, 'wp-content'));
+  return {
+    mounts: names.map((name) => ({ Type: 'bind', Source: join(site, name), Target: `${DOCUMENT_ROOT}/${name}` })),
+    // Apache refuses to serve as root.
+    ...(uid === 0 ? { uid: WEB_USER_ID, gid: WEB_USER_ID } : { uid, gid }),
+  };
+}

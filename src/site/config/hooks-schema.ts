@@ -1,0 +1,62 @@
+import { z } from 'zod';
+import { mapping, oneOf } from './schema-parts.js';
+
+export type HookPoint = keyof typeof POINTS;
+
+export interface Hook {
+  readonly point: HookPoint;
+  readonly run: string;
+  readonly inContainer: boolean;
+  readonly timeoutMs: number;
+  /** Left out, it runs for all. */
+  readonly environments: readonly string[] | undefined;
+}
+
+type WrittenHook = string | { run: string; in?: string; timeout?: number; environments?: string[] };
+
+const DEFAULT_TIMEOUT_SECONDS = 300;
+const TIMEOUT_RULE = 'must be a number of seconds from 1 to 86400.';
+
+const command = z.string().regex(/^[^\0]*\S[^\0]*$/, 'must be a shell command.');
+
+function hooksAt(
+  description: string,
+  places: readonly ('caller' | 'container')[] = ['caller', 'container'],
+): z.ZodType<WrittenHook[] | null | undefined> {
+  const hook = mapping({
+    run: command.describe('A command for sh.'),
+    in: oneOf(places).optional().meta({ description: 'Where it runs.', default: 'caller' }),
+    timeout: z
+      .number(TIMEOUT_RULE)
+      .min(1, TIMEOUT_RULE)
+      .max(86_400, TIMEOUT_RULE)
+      .optional()
+      .meta({ description: 'Seconds that it may take.', default: DEFAULT_TIMEOUT_SECONDS }),
+    environments: z.array(z.string(), 'must be a list of names.').optional().describe('Run it only for these.'),
+  });
+  return z
+    .array(z.union([command, hook], 'must be a command, or a mapping with run.'), 'must be a list of commands.')
+    .nullish()
+    .describe(description);
+}
+
+const POINTS = {
+  before_deploy: hooksAt('Before anything is built. There is no container yet.', ['caller']),
+  before_switch: hooksAt('Once the fresh container has its data and fields, and before its health check.'),
+  after_switch: hooksAt('Once visitors are on the new release, and before the old one has drained.'),
+  after_deploy: hooksAt('Last of all.'),
+  before_snapshot: hooksAt('Before the environment is read.'),
+  after_snapshot: hooksAt('After a snapshot that changed something is written, and before it is pushed.'),
+};
+
+export const hooksSchema = mapping(POINTS);
+
+export function hooksOf(written: z.output<typeof hooksSchema> | null | undefined): Hook[] {
+  return hooksSchema.keyof().options.flatMap((point) =>
+    (written?.[point] ?? []).map((each) => {
+      const hook = typeof each === 'string' ? { run: each } : each;
+      const timeoutMs = (hook.timeout ?? DEFAULT_TIMEOUT_SECONDS) * 1000;
+      return { point, run: hook.run, inContainer: hook.in === 'container', timeoutMs, environments: hook.environments };
+    }),
+  );
+}

@@ -1,0 +1,26 @@
+import { existsSync } from 'node:fs';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { listFolder } from '../../formats/dump-folder/open.js';
+import { orderDumpFiles } from '../../formats/dump-folder/order.js';
+import { type Commit, uncommittedPaths } from '../commit.js';
+import { GitObjects } from './objects.js';
+
+/** The git tree that `database/` would be if it were committed as it stands. */
+export async function workingDumpTree(directory: string, head: Commit): Promise<string | undefined> {
+  if ((await uncommittedPaths(directory, ['database'])).length === 0) return head.databaseTree;
+  const folder = join(directory, 'database');
+  const paths = existsSync(folder) ? orderDumpFiles(await listFolder(folder)) : [];
+  const scratch = await mkdtemp(join(tmpdir(), 'staging-tree-'));
+  try {
+    const objects = await GitObjects.open(directory, scratch);
+    const blobs = await objects.store(paths.map((path) => join(folder, path)));
+    return await objects.editTree(
+      undefined,
+      new Map(paths.map((path, at) => [path, { kind: 'file', blob: blobs[at] ?? '' }])),
+    );
+  } finally {
+    await rm(scratch, { recursive: true, force: true });
+  }
+}
