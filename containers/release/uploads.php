@@ -25,10 +25,11 @@ function update(array $files): array
 {
     $kept = [];
     foreach ($files as ['path' => $path, 'blob' => $blob, 'previousBlob' => $previous]) {
-        $current = blob_id(VOLUME . $path, strlen($blob) === 40 ? 'sha1' : 'sha256');
-        if ($current === $previous) {
+        $algorithm = strlen($blob) === 40 ? 'sha1' : 'sha256';
+        $ids = [blob_id(VOLUME . $path, $algorithm), pointer_id(VOLUME . $path, $algorithm)];
+        if (in_array($previous, $ids, true)) {
             copy_in($path);
-        } elseif ($current !== $blob) {
+        } elseif (!in_array($blob, $ids, true)) {
             $kept[] = $path;
         }
     }

@@ -1,6 +1,7 @@
 import { execa } from 'execa';
 import { UsageError } from '../core/errors.js';
 import { gitError } from './git.js';
+import { readLfsFile } from './lfs.js';
 import type { TreeFile } from './tree.js';
 
 export interface Blob<File> {
@@ -17,7 +18,7 @@ export async function* readBlobs<File extends TreeFile>(
   directory: string,
   files: readonly File[],
 ): AsyncGenerator<Blob<File>> {
-  const input = files.map((file) => `${file.blob}\n`).join('');
+  const input = files.map((file) => (file.lfs ? '' : `${file.blob}\n`)).join('');
   const git = execa('git', ['cat-file', '--batch=', '--buffer'], {
     cwd: directory,
     input,
@@ -56,7 +57,8 @@ export async function* readBlobs<File extends TreeFile>(
   }
 
   try {
-    for (const file of files) yield { file, content: contentOf(file) };
+    for (const file of files)
+      yield { file, content: file.lfs ? readLfsFile(directory, file.path, file.lfs) : contentOf(file) };
   } finally {
     git.kill();
     await output.return?.();
@@ -65,7 +67,11 @@ export async function* readBlobs<File extends TreeFile>(
 
 function refuseLfsPointer(file: TreeFile, content: Buffer): Buffer {
   if (!content.subarray(0, LFS_POINTER.length).equals(LFS_POINTER)) return content;
-  throw new UsageError('git-lfs', `${file.path} is kept in Git LFS, which this version cannot deploy.`, {
-    hint: 'Commit it as an ordinary file: "git lfs untrack", then "git add --renormalize .".',
-  });
+  throw new UsageError(
+    'git-lfs',
+    `${file.path} is a Git LFS pointer with extensions or other line ends, which cannot be deployed.`,
+    {
+      hint: 'Commit it as an ordinary file: "git lfs untrack", then "git add --renormalize .".',
+    },
+  );
 }

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { UsageError } from '../core/errors.js';
 import { git } from './git.js';
+import { findPointers, type LfsPointer } from './lfs.js';
 
 export interface TreeFile {
   /** Relative to the tree, with forward slashes. */
@@ -8,7 +9,9 @@ export interface TreeFile {
   readonly kind: 'file' | 'executable' | 'link';
   /** The id of its git blob. */
   readonly blob: string;
+  /** Of its content, also where that is in Git LFS. */
   readonly sizeBytes: number;
+  readonly lfs?: LfsPointer;
 }
 
 const KINDS: Readonly<Record<string, TreeFile['kind']>> = { '100755': 'executable', '120000': 'link' };
@@ -18,7 +21,7 @@ export async function listTree(directory: string, tree: string | undefined, fold
   if (tree === undefined) return [];
   const listing = await git(directory, ['ls-tree', '-r', '-z', '--long', '--full-tree', tree]);
   const entries = listing.toString('latin1').split('\0').slice(0, -1);
-  return entries.map((entry) => {
+  const files = entries.map((entry): TreeFile => {
     const tab = entry.indexOf('\t');
     const [mode = '', type, blob = '', size] = entry.slice(0, tab).split(/ +/);
     const name = Buffer.from(entry.slice(tab + 1), 'latin1');
@@ -34,5 +37,10 @@ export async function listTree(directory: string, tree: string | undefined, fold
       });
     }
     return { path, kind: KINDS[mode] ?? 'file', blob, sizeBytes: Number(size) };
+  });
+  const pointers = await findPointers(directory, files);
+  return files.map((file) => {
+    const lfs = pointers.get(file.blob);
+    return lfs ? { ...file, lfs, sizeBytes: lfs.sizeBytes } : file;
   });
 }

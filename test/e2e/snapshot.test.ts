@@ -141,6 +141,18 @@ test('a snapshot that was committed by hand is the base of the next', async () =
   expect(existsSync(join(site.directory, 'site/wp-content/plugins/gallery'))).toBe(false);
 });
 
+test('a file in Git LFS deploys as its content, and a snapshot puts a new one there', async () => {
+  const film = 'site/wp-content/uploads/old.webm';
+  await site.git('lfs', 'install', '--local');
+  await site.commit({ '.gitattributes': `${await site.read('.gitattributes')}*.webm filter=lfs\n`, [film]: 'old' });
+  await site.run('deploy', 'staging');
+  await sh('cd wp-content/uploads && cat old.webm old.webm >new.webm');
+
+  expect((await snapshot('--commit')).summary).toBe('1 upload added');
+  expect(await site.git('show', 'HEAD:site/wp-content/uploads/new.webm')).toMatch(/^version .*size 6$/s);
+  expect([await site.read('site/wp-content/uploads/new.webm'), await status()]).toEqual(['oldold', '']);
+});
+
 test('it merges with commits made since, twice over, and a deploy then asks nothing', async () => {
   await editRow('wp_posts', "'Hello world!'", "'Title from git'");
   await site.commit({ 'site/from-git.txt': 'git', 'site/wp-content/uploads/2030/01/café 写真.txt': null });

@@ -60,12 +60,12 @@ export async function listLiveFiles(container: Container, withUploads: boolean):
 /** For each path, the id that git would give the file, and that of the image's own. Either is empty for none. */
 export async function hashLiveFiles(
   container: Container,
-  paths: readonly string[],
+  files: readonly { readonly path: string; readonly isInLfs: boolean }[],
   algorithm: string,
   signal: AbortSignal,
 ): Promise<(readonly [string, string])[]> {
-  if (paths.length === 0) return [];
-  const { exitCode, stdout, stderr } = await runPhp(container, 'hash.php', { paths, algorithm }, signal);
+  if (files.length === 0) return [];
+  const { exitCode, stdout, stderr } = await runPhp(container, 'hash.php', { files, algorithm }, signal);
   if (exitCode !== 0) throw unreadable(stderr);
   return z.array(z.tuple([z.string(), z.string()])).parse(JSON.parse(stdout));
 }

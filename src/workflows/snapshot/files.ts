@@ -3,21 +3,27 @@ import { StagingError } from '../../core/errors.js';
 import { uploadPath } from '../../engine/release/layout.js';
 import { hashLiveFiles, listLiveFiles, type LiveFile } from '../../engine/release/live-files.js';
 import { type Manifest, readManifest, type TreeEntry } from '../../engine/release/manifest.js';
+import { lfsPaths } from '../../site/lfs.js';
 import { dangerOf, leftOutBy } from '../../site/snapshot/file-rules.js';
 import type { Entry } from '../../site/snapshot/objects.js';
 
 import { NEVER_SHIPPED } from '../deploy/input.js';
 
+export interface Candidate extends Omit<LiveFile, 'wasWritten'> {
+  readonly isInLfs: boolean;
+}
+
 /** A file that the environment has changed since the base. */
 export interface FileEdit {
   readonly path: string;
   /** `undefined` for one that was deleted. */
-  readonly live: (LiveFile & Entry) | undefined;
+  readonly live: (Candidate & Entry) | undefined;
   /** Whether git has the same change, or another one. */
   readonly inGit: 'lacking' | 'same' | 'clashing';
 }
 
 export interface FilesRequest {
+  readonly directory: string;
   readonly container: Container;
   readonly base: readonly TreeEntry[];
   readonly head: readonly TreeEntry[];
@@ -44,13 +50,21 @@ export async function findFileEdits(request: FilesRequest): Promise<FileEdit[]> 
   for (const file of listed) {
     if (!isAsReleased(file, base, manifest) && (await counts(file.path))) suspects.push(file);
   }
+  const inLfs = await lfsPaths(
+    request.directory,
+    suspects.filter(({ path }) => !dangerOf(path, undefined)).map(({ path }) => `site/${path}`),
+  );
+  const candidates = suspects.map((file) => ({
+    ...file,
+    isInLfs: file.kind !== 'link' && inLfs.has(`site/${file.path}`),
+  }));
   const ids = await hashLiveFiles(
     container,
-    suspects.map(({ path }) => path),
+    candidates.map(({ path, isInLfs }) => ({ path, isInLfs })),
     algorithm,
     signal,
   );
-  const changed = suspects.flatMap((file, at) => {
+  const changed = candidates.flatMap((file, at) => {
     const [blob = '', imageBlob] = ids[at] ?? [];
     const old = base.get(file.path);
     const isKnown = old
@@ -83,7 +97,7 @@ export async function findFileEdits(request: FilesRequest): Promise<FileEdit[]> 
 }
 
 /** Throws one error that names every file that must not enter the repository. */
-export function refuseDangers(environment: string, files: readonly Omit<LiveFile, 'wasWritten'>[]): void {
+export function refuseDangers(environment: string, files: readonly Candidate[]): void {
   const dangers = files.flatMap((file) => {
     const danger = dangerIn(file);
     const named = danger?.includes('git repository') ? file.path.replace(/(\.git)\/.*/is, '$1') : file.path;
@@ -98,15 +112,10 @@ export function refuseDangers(environment: string, files: readonly Omit<LiveFile
 
 const GITHUB_LIMIT_BYTES = 100 * 1024 * 1024;
 
-function dangerIn({
-  path,
-  kind,
-  linkTarget,
-  isNameValid,
-  sizeBytes,
-}: Omit<LiveFile, 'wasWritten'>): string | undefined {
+function dangerIn({ path, kind, linkTarget, isNameValid, sizeBytes, isInLfs }: Candidate): string | undefined {
   if (!isNameValid) return 'has a name that is not UTF-8';
-  if (sizeBytes > GITHUB_LIMIT_BYTES) return 'is larger than the 100 MiB that GitHub accepts';
+  if (sizeBytes > GITHUB_LIMIT_BYTES && !isInLfs)
+    return 'is larger than the 100 MiB that GitHub accepts outside Git LFS';
   return dangerOf(path, kind === 'link' ? linkTarget : undefined);
 }
 

@@ -99,6 +99,7 @@ export class Survey implements AsyncDisposable {
     const container = docker.getContainer(webName(id, live.release));
     const headFiles = await listTree(config.directory, head.siteTree, 'site');
     const edits = await findFileEdits({
+      directory: config.directory,
       container,
       base: base.site === head.siteTree ? headFiles : await this.#baseFiles(),
       head: headFiles,

@@ -8,6 +8,7 @@ import { downloadLiveFiles } from '../../engine/release/live-files.js';
 import type { SnapshotEntry } from '../../engine/state/record.js';
 import { listFolder } from '../../formats/dump-folder/open.js';
 import { orderDumpFiles } from '../../formats/dump-folder/order.js';
+import { storeInLfs } from '../../site/lfs.js';
 import type { Entry } from '../../site/snapshot/objects.js';
 import { type FileEdit, refuseDangers } from './files.js';
 import type { Survey, SurveyedData } from './survey.js';
@@ -37,15 +38,21 @@ export async function siteTrees(
       },
     )),
   ];
+  const inLfs = new Set(wanted.filter(({ isInLfs }) => isInLfs).map(({ path }) => path));
   // A file can have become a link since it was listed.
   refuseDangers(
     id.environment,
-    downloads.map(([path, download]) => ({ ...download, path, isNameValid: true })),
+    downloads.map(([path, download]) => ({ ...download, path, isNameValid: true, isInLfs: inLfs.has(path) })),
   );
 
-  const blobs = await objects.store(downloads.map(([, { file }]) => file));
+  const plain = downloads.filter(([path, { kind }]) => kind === 'link' || !inLfs.has(path));
+  const blobs = await objects.store(plain.map(([, { file }]) => file));
   const changes = new Map<string, Entry | undefined>(edits.map((edit) => [edit.path, edit.live]));
-  downloads.forEach(([path, { kind }], at) => changes.set(path, { kind, blob: blobs[at] ?? '' }));
+  plain.forEach(([path, { kind }], at) => changes.set(path, { kind, blob: blobs[at] ?? '' }));
+  for (const [path, { kind, file }] of downloads) {
+    if (kind !== 'link' && inLfs.has(path))
+      changes.set(path, { kind, blob: await storeInLfs(survey.config.directory, file) });
+  }
   const written = await objects.editTree(head.siteTree, changes);
   const own = base.site === head.siteTree ? written : await objects.editTree(base.site, changes);
   return { folder: 'site', written, own };

@@ -120,12 +120,29 @@ describe('readBlobs', () => {
     expect([found.large.equals(large), found.twin.equals(large)]).toEqual([true, true]);
   });
 
-  test('refuses a Git LFS pointer in place of a file', async () => {
+  test('gives the content of a file in Git LFS, between ordinary ones', async () => {
+    const film = randomBytes(300_000);
+    const files = {
+      '.gitattributes': '*.mp4 filter=lfs -text\n',
+      'site/a': 'a'.repeat(130),
+      'site/film.mp4': film,
+      'site/z': 'z',
+    };
+    const directory = repositoryWith(files, (folder) => git(folder, 'lfs', 'install', '--local'));
+    const listed = await siteFiles(directory);
+    const found = await contents(directory, listed);
+
+    expect(git(directory, 'show', 'HEAD:site/film.mp4')).toContain('oid sha256:');
+    expect(listed.map(({ sizeBytes }) => sizeBytes)).toEqual([130, 300_000, 1]);
+    expect([found['film.mp4'].equals(film), found.z.toString()]).toEqual([true, 'z']);
+  });
+
+  test('refuses a Git LFS pointer whose content is nowhere', async () => {
     const pointer = `version https://git-lfs.github.com/spec/v1\noid sha256:${'0'.repeat(64)}\nsize 9\n`;
     const directory = repositoryWith({ 'site/film.mp4': pointer });
 
     expect((await failure(contents(directory, await siteFiles(directory)))).message).toBe(
-      'film.mp4 is kept in Git LFS, which this version cannot deploy.',
+      'film.mp4 is kept in Git LFS, and its content cannot be had.',
     );
   });
 
