@@ -54,7 +54,7 @@ const TABLES = [
  * Writes a WordPress-like dump in mysqldump's format, the same for the same options.
  * The site's URL is in every guid, and in one other value of about every tenth row or, on request, of every row.
  */
-export async function makeDump(path, { megabytes, everyRowMatches = false }) {
+export async function makeDump(path, { megabytes, everyRowMatches = false, prefix = 'wp_' }) {
   const random = seededRandom();
   const sentences = Array.from({ length: 500 }, () =>
     Array.from({ length: 12 }, () => WORDS[random(WORDS.length)]).join(' '),
@@ -74,7 +74,13 @@ export async function makeDump(path, { megabytes, everyRowMatches = false }) {
 /*!40014 SET @OLD_UNIQUE_CHECKS=@@UNIQUE_CHECKS, UNIQUE_CHECKS=0 */;
 /*!40101 SET @OLD_SQL_MODE=@@SQL_MODE, SQL_MODE='NO_AUTO_VALUE_ON_ZERO' */;
 `);
-    for (const table of TABLES) await writeTable(file, table, megabytes * 1e6 * table.share, source);
+    for (const table of TABLES)
+      await writeTable(
+        file,
+        { ...table, name: table.name.replace('wp_', prefix) },
+        megabytes * 1e6 * table.share,
+        source,
+      );
     await file.write(`
 /*!40101 SET SQL_MODE=@OLD_SQL_MODE */;
 /*!40014 SET UNIQUE_CHECKS=@OLD_UNIQUE_CHECKS */;

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { VersionedFile } from '../../changeset/changed-files.js';
 import type { Patch } from '../../changeset/patch.js';
 import type { Step } from '../../core/reporter.js';
+import { count } from '../../core/words.js';
 import { webName } from '../../engine/names.js';
 import { downloadLiveFiles } from '../../engine/release/live-files.js';
 import type { SnapshotEntry } from '../../engine/state/record.js';
@@ -38,6 +39,7 @@ export async function siteTrees(
       },
     )),
   ];
+  step.detail(count(downloads.length, 'file'));
   const inLfs = new Set(wanted.filter(({ isInLfs }) => isInLfs).map(({ path }) => path));
   // A file can have become a link since it was listed.
   refuseDangers(
