@@ -12,3 +12,16 @@ while ($GLOBALS['staging_cron_lock'] && !flock($GLOBALS['staging_cron_lock'], LO
     }
     usleep(100_000);
 }
+
+// A scheduled post can come from git without the event that was to publish it.
+if (!($settings['guards']['cron'] ?? false)) {
+    $GLOBALS['wp_filter']['wp_loaded'][0][] = [
+        'accepted_args' => 0,
+        'function' => static function (): void {
+            global $wpdb;
+            $types = "'" . implode("','", esc_sql(get_post_types())) . "'";
+            $due = "SELECT ID FROM $wpdb->posts WHERE post_type IN ($types) AND post_status = 'future' AND post_date_gmt <= UTC_TIMESTAMP()";
+            array_map('check_and_publish_future_post', $wpdb->get_col($due));
+        },
+    ];
+}

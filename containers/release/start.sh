@@ -9,7 +9,7 @@ knock() {
 }
 
 while sleep 10; do
-  if [[ -e /etc/staging/cron ]]; then (knock); fi
+  if [[ -s /etc/staging/cron ]]; then (knock); fi
 done >/dev/null 2>&1 &
 
 # The user's own wp-content hides the image's themes.

@@ -24,10 +24,10 @@ function add(array $paths): array
 function update(array $files): array
 {
     $kept = [];
-    foreach ($files as ['path' => $path, 'blob' => $blob, 'previousBlob' => $previous]) {
+    foreach ($files as ['path' => $path, 'blob' => $blob, 'previousBlobs' => $previous]) {
         $algorithm = strlen($blob) === 40 ? 'sha1' : 'sha256';
         $ids = [blob_id(VOLUME . $path, $algorithm), pointer_id(VOLUME . $path, $algorithm)];
-        if (in_array($previous, $ids, true)) {
+        if (array_intersect($previous, $ids)) {
             copy_in($path);
         } elseif (!in_array($blob, $ids, true)) {
             $kept[] = $path;

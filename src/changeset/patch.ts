@@ -130,7 +130,7 @@ export function rowId({ key, serial }: Identity, row: Row): string {
   return hash.digest('binary');
 }
 
-function rowAt(piece: Rows, start: number): Row {
+export function rowAt(piece: Rows, start: number): Row {
   const row = new Map<string, Value>();
   readRow(piece, start).forEach((literal, at) => {
     const column = piece.insert.columns[at];

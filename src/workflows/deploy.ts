@@ -4,7 +4,7 @@ import { prepareData } from './deploy/data.js';
 import { Deployment } from './deploy/deployment.js';
 import { protectEdits } from './deploy/edits.js';
 import { setFields } from './deploy/fields.js';
-import { finish } from './deploy/finish.js';
+import { finish, handOverCron } from './deploy/finish.js';
 import { checkHealth } from './deploy/health.js';
 import { runDeployHooks } from './deploy/hooks.js';
 import { type DeployRequest, readInput } from './deploy/input.js';
@@ -42,6 +42,7 @@ export async function deploy(config: SiteConfig, request: DeployRequest, io: Io)
     await confirmSwitch(deployment, web);
     return { web, data, logins };
   });
+  await handOverCron(deployment, switched.web);
   await obtainAfterSwitch(deployment);
   await runDeployHooks('after_switch', target, plan).finally(() => finish(deployment, switched));
   await warmRelease(deployment);

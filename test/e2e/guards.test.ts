@@ -156,6 +156,14 @@ test('production runs a job with no visitors, and once though a deploy comes in 
   expect(await jobs('production')).toEqual(['long began', 'long ended', 'next began', 'next ended']);
 });
 
+test('a scheduled post that came with no event is published', async () => {
+  await site.query('production', "UPDATE wp_posts SET post_status = 'future' WHERE ID = 1");
+
+  await expect
+    .poll(() => site.query('production', 'SELECT post_status FROM wp_posts WHERE ID = 1'), WAIT)
+    .toBe('publish');
+});
+
 test('staging has run no job meanwhile, and each guard has a switch', async () => {
   await visit(`${site.stagingUrl}/wp-cron.php`, { headers: login });
   expect(await jobs('staging')).toEqual([]);

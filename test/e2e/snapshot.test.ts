@@ -133,8 +133,8 @@ test('files come by their names, and caches, logs and backups stay behind', asyn
   );
 });
 
-test('a snapshot that was committed by hand is the base of the next', async () => {
-  await site.commit();
+test('a snapshot that was committed by hand, with other work, is the base of the next', async () => {
+  await site.commit({ 'site/other.txt': 'other' });
   await sh(`rm -r wp-content/plugins/gallery && echo '/* blue */' >>wp-content/themes/plain/style.css`);
 
   expect((await snapshot('--commit')).summary).toBe('plugin gallery removed, theme plain updated');
@@ -151,6 +151,18 @@ test('a file in Git LFS deploys as its content, and a snapshot puts a new one th
   expect((await snapshot('--commit')).summary).toBe('1 upload added');
   expect(await site.git('show', 'HEAD:site/wp-content/uploads/new.webm')).toMatch(/^version .*size 6$/s);
   expect([await site.read('site/wp-content/uploads/new.webm'), await status()]).toEqual(['oldold', '']);
+});
+
+test('an updated default theme comes whole, and a later commit to an upload is not reverted', async () => {
+  const logo = 'wp-content/uploads/logo.txt';
+  const theme = (await sh('ls -d wp-content/themes/twenty*/templates | tail -n 1')).stdout.replace('/templates', '');
+  await sh(`echo staging >${logo} && echo | tee -a ${theme}/style.css ${theme}/templates/index.html`);
+  await snapshot('--commit');
+  await site.commit({ [`site/${logo}`]: 'git' });
+  await site.run('deploy', 'staging');
+
+  expect((await sh(`ls ${theme}/theme.json && cat ${logo}`)).stdout).toBe(`${theme}/theme.json\ngit`);
+  expect(await snapshot()).toMatchObject({ changed: false });
 });
 
 test('it merges with commits made since, twice over, and a deploy then asks nothing', async () => {

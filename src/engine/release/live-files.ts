@@ -9,7 +9,7 @@ import type { Container } from 'dockerode';
 import { extract } from 'tar-stream';
 import { z } from 'zod';
 import { StagingError } from '../../core/errors.js';
-import { script, start } from '../exec.js';
+import { run, script, start } from '../exec.js';
 import { DOCUMENT_ROOT, SETTINGS_FILE, UPLOADS_VOLUME, WEB_USER } from './layout.js';
 import type { TreeEntry } from './manifest.js';
 import { runPhp } from './php.js';
@@ -68,6 +68,10 @@ export async function hashLiveFiles(
   const { exitCode, stdout, stderr } = await runPhp(container, 'hash.php', { files, algorithm }, signal);
   if (exitCode !== 0) throw unreadable(stderr);
   return z.array(z.tuple([z.string(), z.string()])).parse(JSON.parse(stdout));
+}
+
+export async function readLiveHead(container: Container, path: string): Promise<string> {
+  return (await run(container, ['head', '-c', '1M', `${DOCUMENT_ROOT}/${path}`], { user: WEB_USER })).stdout;
 }
 
 /** Each file gets a number for a name, so no path from the container is ever opened here. */

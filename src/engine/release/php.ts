@@ -43,15 +43,17 @@ export async function removeUploads(container: Container, paths: readonly string
   await uploads(container, 'remove', paths);
 }
 
-/** Updates the uploads that git changed since `before`. Gives the paths that stay, as the site has its own version. */
+/** Updates the uploads that git changed since any of `before`. Gives the paths that stay, as the site has its own version. */
 export function updateUploads(
   container: Container,
-  before: Manifest,
+  before: readonly Manifest[],
   written: readonly TreeEntry[],
 ): Promise<string[]> {
   const files = written.flatMap(({ path, blob }) => {
     const upload = uploadPath(path);
-    return upload === undefined ? [] : { path: upload, blob, previousBlob: before.get(path)?.blob ?? null };
+    return upload === undefined
+      ? []
+      : { path: upload, blob, previousBlobs: before.flatMap((each) => each.get(path)?.blob ?? []) };
   });
   return uploads(container, 'update', files);
 }

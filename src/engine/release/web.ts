@@ -120,9 +120,11 @@ export async function startWeb(docker: Docker, settings: WebSettings): Promise<W
   return { container, mark, probeToken };
 }
 
-/** Until this, a release runs cron only for its visitors, and one that is never made live has none. */
-export function startCron(container: Container, url: string): Promise<void> {
-  return putFiles(container, [{ path: '/etc/staging/cron', content: new URL(url).host, mode: 0o644 }]);
+/** Has a container call cron at `url` by itself, or stop that. One that is never made live never does. */
+export function setCron(container: Container, url: string | undefined): Promise<void> {
+  return putFiles(container, [
+    { path: '/etc/staging/cron', content: url === undefined ? '' : new URL(url).host, mode: 0o644 },
+  ]);
 }
 
 /** Waits for a container that the proxy has left to answer its last request. Says whether it did so in time. */

@@ -86,6 +86,8 @@ const fieldTargetSchema = z.looseObject({
 /** A git tree that a snapshot wrote, and the environment's own, which lacks what was merged in from later commits. */
 const snapshotSchema = z.looseObject({
   folder: z.enum(['site', 'database']),
+  /** HEAD's tree at the time, if it had one. */
+  from: z.string().optional(),
   written: z.string(),
   own: z.string(),
   definitions: definitionsSchema.optional(),

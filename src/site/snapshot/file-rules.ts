@@ -2,17 +2,24 @@ import ignore from 'ignore';
 import { reasonForFile, reasonForFolder } from '../init/left-out.js';
 
 /** Decides which of an environment's files stay out of git. */
-export function leftOutBy(patterns: readonly string[]): (path: string, isInGit: boolean) => Promise<boolean> {
+export function leftOutBy(
+  patterns: readonly string[],
+  readHead: (path: string) => Promise<string>,
+): (path: string, isInGit: boolean) => Promise<boolean> {
   const own = ignore({ ignorecase: false, allowRelativePaths: true }).add([...patterns]);
   return async (path, isInGit) => {
-    const folders = [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
+    const folders = foldersOf(path);
     if (own.ignores(path)) return true;
     if (isInGit || [path, ...folders.map((folder) => `${folder}/`)].some((each) => own.test(each).unignored))
       return false;
-    const reasons = [...folders.map(reasonForFolder), await reasonForFile(path, () => Promise.resolve(''))];
+    const reasons = [...folders.map(reasonForFolder), await reasonForFile(path, () => readHead(path))];
     // A repository is not left out, but refused.
     return path.endsWith('/.staging-partial') || reasons.some((reason) => reason !== undefined && reason !== 'git');
   };
+}
+
+export function foldersOf(path: string): string[] {
+  return [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
 }
 
 // With the characters that macOS ignores, and the endings that Windows does.

@@ -80,11 +80,17 @@ export class GitObjects {
     return (await askGit(this.root, ['merge-base', '--is-ancestor', commit, of])) !== undefined;
   }
 
-  /** Every tree that `site/` or `database/` has been in the recent history of `revision`, which may be `--all`. */
-  async treesIn(revision: string): Promise<Set<string>> {
-    const commits = lines(await git(this.root, ['rev-list', `--max-count=${HISTORY_DEPTH}`, revision]));
-    const input = commits.flatMap((id) => ['site', 'database'].map((name) => `${id}:${this.prefix}${name}\n`)).join('');
-    return new Set(lines(await git(this.root, ['cat-file', '--batch-check=%(objectname)'], { input })));
+  /** Every tree that a folder of the site has been in the recent history of `revision`, which may be `--all`. Newest first. */
+  async treesIn(revision: string, folder: string): Promise<string[]> {
+    const commits = lines(await git(this.root, ['rev-list', '--date-order', `--max-count=${HISTORY_DEPTH}`, revision]));
+    const input = commits.map((id) => `${id}:${this.prefix}${folder}\n`).join('');
+    const found = lines(await git(this.root, ['cat-file', '--batch-check=%(objectname)'], { input }));
+    return [...new Set(found.filter((line) => /^\w+$/.test(line)))];
+  }
+
+  async differingPaths(a: string, b: string): Promise<string[]> {
+    const paths = await git(this.root, ['diff-tree', '-r', '-z', '--name-only', '--no-renames', a, b]);
+    return paths.toString().split('\0').slice(0, -1);
   }
 
   /** The files below a folder of the site that the history of `commit` has deleted, each as its id, a space and its path. */

@@ -5,7 +5,8 @@ import { join } from 'node:path';
 import { listFolder } from '../../formats/dump-folder/open.js';
 import { orderDumpFiles } from '../../formats/dump-folder/order.js';
 import { type Commit, uncommittedPaths } from '../commit.js';
-import { GitObjects } from './objects.js';
+import { listTree } from '../tree.js';
+import { type Entry, GitObjects } from './objects.js';
 
 /** The git tree that `database/` would be if it were committed as it stands. */
 export async function workingDumpTree(directory: string, head: Commit): Promise<string | undefined> {
@@ -15,10 +16,16 @@ export async function workingDumpTree(directory: string, head: Commit): Promise<
   const scratch = await mkdtemp(join(tmpdir(), 'staging-tree-'));
   try {
     const objects = await GitObjects.open(directory, scratch);
+    const committed = orderDumpFiles(
+      (await listTree(directory, head.databaseTree, 'database')).map(({ path }) => path),
+    );
     const blobs = await objects.store(paths.map((path) => join(folder, path)));
     return await objects.editTree(
-      undefined,
-      new Map(paths.map((path, at) => [path, { kind: 'file', blob: blobs[at] ?? '' }])),
+      head.databaseTree,
+      new Map<string, Entry | undefined>([
+        ...committed.map((path) => [path, undefined] as const),
+        ...paths.map((path, at) => [path, { kind: 'file', blob: blobs[at] ?? '' }] as const),
+      ]),
     );
   } finally {
     await rm(scratch, { recursive: true, force: true });

@@ -45,6 +45,8 @@ export const NOISE: readonly NoiseRule[] = [
   { table: 'posts', where: { guid: anyOf('https://generated\\.invalid/.*') } },
   { table: 'woocommerce_sessions', where: {} },
   { table: 'wc_rate_limits', where: {} },
+  { table: 'actionscheduler_actions', where: {} },
+  { table: 'actionscheduler_groups', where: {} },
   { table: 'actionscheduler_claims', where: {} },
   { table: 'actionscheduler_logs', where: {} },
 ];

@@ -40,7 +40,7 @@ const THINGS: Readonly<Record<string, readonly [string, string]>> = {
   comments: ['comment', 'comment_ID'],
   terms: ['term', 'name'],
 };
-// Their rows change along with those of the things above, and are mentioned only when nothing else is.
+// Their rows change along with those of the things above, and make the headline only when nothing else does.
 const DETAILS = /^(?:\w*meta|term_taxonomy|term_relationships)$/;
 
 /** Says what changed in WordPress's terms. */
@@ -51,7 +51,7 @@ export class Summary {
   constructor(private readonly tablePrefix: string) {}
 
   get items(): SummaryItem[] {
-    return this.#shown.map(({ noun, verb, size, names }) => ({ what: noun, change: verb, count: size, names }));
+    return this.#all.map(({ noun, verb, size, names }) => ({ what: noun, change: verb, count: size, names }));
   }
 
   /** Such as "2 pages edited, plugin akismet updated". */
@@ -65,10 +65,14 @@ export class Summary {
   }
 
   get lines(): string[] {
-    return this.#shown.map(({ noun, verb, size, names }) => {
+    return this.#all.map(({ noun, verb, size, names }) => {
       const more = size > names.length ? ` and ${size - names.length} more` : '';
       return `${count(size, noun)} ${verb}${names.length > 0 ? `: ${names.join(', ')}${more}` : ''}`;
     });
+  }
+
+  get #all(): Group[] {
+    return [...this.#groups.values(), ...this.#details.values()];
   }
 
   get #shown(): Group[] {
@@ -91,10 +95,17 @@ export class Summary {
       const noun = (Object.hasOwn(POST_TYPES, type) ? POST_TYPES[type] : undefined) ?? clean(type).replaceAll('_', ' ');
       const did = text('post_status') === 'trash' && after ? 'trashed' : verb;
       note(type === 'revision' ? this.#details : this.#groups, noun, did, `"${text('post_title') || text('ID')}"`);
+    } else if (name === 'usermeta' && text('meta_key').endsWith('capabilities')) {
+      note(this.#groups, 'user role', 'changed', `user ${text('user_id')}`);
     } else if (thing) {
       note(this.#groups, thing[0], name === 'options' && after ? 'changed' : verb, text(thing[1]));
     } else {
-      note(DETAILS.test(name) ? this.#details : this.#groups, `${clean(table)} row`, verb);
+      note(
+        DETAILS.test(name) ? this.#details : this.#groups,
+        `${clean(table)} row`,
+        verb,
+        text('meta_key') || undefined,
+      );
     }
   }
 

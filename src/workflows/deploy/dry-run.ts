@@ -30,7 +30,7 @@ export async function dryRun(config: SiteConfig, request: DeployRequest, io: Io)
   const id = { site: config.name, environment: request.environment };
   const planning = { ...io, docker: server.docker, state: server.state, id };
   const plan = await makePlan(planning, input);
-  const isDataSaved = !plan.unchanged && (await protectEdits(planning, plan));
+  const isDataSaved = !plan.unchanged && (await protectEdits(planning, { ...plan, isDryRun: true }));
   const { written, removed } = compareFiles(plan.liveFiles ?? new Map(), plan.unchanged ? [] : plan.files);
   return {
     ...resultOf(plan),

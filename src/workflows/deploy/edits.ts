@@ -1,5 +1,5 @@
 import { StagingError } from '../../core/errors.js';
-import { isRunning } from '../../engine/containers.js';
+import { inspectContainer, isRunning, startContainer } from '../../engine/containers.js';
 import { databaseName, type EnvironmentId, webName } from '../../engine/names.js';
 import { PRODUCTION } from '../../site/config/environment-rules.js';
 import { Survey, type Surveyed } from '../snapshot/survey.js';
@@ -10,7 +10,10 @@ import type { Plan } from './plan.js';
  * it to be replaced. Production's data changes by itself, so replacing it is a question for the user either way.
  * Says whether the data was looked at, and so is known to hold nothing that git lacks.
  */
-export async function protectEdits(server: Omit<Surveyed, 'live' | 'secrets'>, plan: Plan): Promise<boolean> {
+export async function protectEdits(
+  server: Omit<Surveyed, 'live' | 'secrets'>,
+  plan: Plan & { readonly isDryRun?: true },
+): Promise<boolean> {
   const { config, commit, request, secrets, database } = plan;
   const { docker, id, reporter } = server;
   const live = plan.record?.live;
@@ -24,7 +27,13 @@ export async function protectEdits(server: Omit<Surveyed, 'live' | 'secrets'>, p
   await using survey = await Survey.open(config, { ...server, live, secrets }, commit, '--all');
   const dumpIsKnown = survey.base.database === undefined || (await survey.objects.has(survey.base.database));
   await reporter.step('Look for edits', async () => {
+    const web = await inspectContainer(docker, webName(id, live.release));
+    // One that has stopped still has its files.
+    if (web && !web.State.Running && !plan.isDryRun)
+      await startContainer(docker.getContainer(web.Id)).catch(() => undefined);
     if (await isRunning(docker, webName(id, live.release))) await survey.files({ withUploads: false });
+    else if (web)
+      reporter.warn(`The container of ${id.environment} is stopped, so any edits to its files are not seen.`);
     if (looksAtData && dumpIsKnown) await survey.data();
   });
   if (looksAtData && !dumpIsKnown)

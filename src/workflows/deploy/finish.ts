@@ -5,7 +5,8 @@ import { dropSchema, listSchemas } from '../../database/schemas.js';
 import { compareFiles } from '../../engine/release/manifest.js';
 import { updateUploads } from '../../engine/release/php.js';
 import { removeImagesExcept, staleContainers } from '../../engine/release/prune.js';
-import { drainWeb, startCron, stopWeb, type Web } from '../../engine/release/web.js';
+import { drainWeb, setCron, stopWeb, type Web } from '../../engine/release/web.js';
+import { listTree } from '../../site/tree.js';
 import { dropOldPages } from '../cache/warm.js';
 import type { PreparedData } from './data.js';
 import type { Deployment } from './deployment.js';
@@ -22,7 +23,6 @@ export const KEPT_RELEASES = 5;
 export async function finish(deployment: Deployment, switched: Switched): Promise<void> {
   const { reporter, release } = deployment;
   try {
-    if (!deployment.plan.guards?.cron) await startCron(switched.web.container, deployment.plan.route.url);
     await refreshUploads(deployment, switched.web);
     await retireOthers(deployment, switched.logins);
     await reporter.step('Prune', () => prune(deployment, switched.data));
@@ -32,10 +32,25 @@ export async function finish(deployment: Deployment, switched: Switched): Promis
   }
 }
 
+/** At once after the switch: a job that the old container began now could be cut off, or run on data that is replaced. */
+export async function handOverCron({ target, plan, release, reporter }: Deployment, web: Web): Promise<void> {
+  const { docker, id } = target;
+  try {
+    for (const name of await staleContainers(docker, id, release)) await setCron(docker.getContainer(name), undefined);
+    if (!plan.guards?.cron) await setCron(web.container, plan.route.url);
+  } catch (error) {
+    reporter.warn(`Cron runs only for visitors until the next deploy: ${messageOf(error)}`);
+  }
+}
+
 async function refreshUploads({ plan, reporter }: Deployment, web: Web): Promise<void> {
   const { liveFiles, files } = plan;
   if (!liveFiles) return;
-  const kept = await updateUploads(web.container, liveFiles, compareFiles(liveFiles, files).written);
+  // What a snapshot took from the volume is git's too.
+  const taken = plan.record?.live?.snapshots?.filter(({ folder }) => folder === 'site') ?? [];
+  const trees = await Promise.all(taken.map(({ own }) => listTree(plan.config.directory, own, 'site').catch(() => [])));
+  const known = [liveFiles, ...trees.map((tree) => new Map(tree.map((file) => [file.path, file])))];
+  const kept = await updateUploads(web.container, known, compareFiles(liveFiles, files).written);
   if (kept.length > 0) reporter.warn(`The site has its own version of these uploads, which stays: ${someOf(kept)}.`);
 }
 

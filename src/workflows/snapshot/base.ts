@@ -15,26 +15,47 @@ export interface Base {
   readonly isInHistory: boolean;
 }
 
+const NEXT_TREES = 20;
+
 /**
  * A snapshot moves the base only once it is committed, which may be later, by hand, or never. So the server lists the
  * snapshots, and the last one that the history of `revision` has counts.
  */
 export async function findBase(objects: GitObjects, live: Live, revision: string): Promise<Base> {
-  const history = await objects.treesIn(revision);
+  const history = {
+    site: await objects.treesIn(revision, 'site'),
+    database: await objects.treesIn(revision, 'database'),
+  };
   const last = async (folder: SnapshotEntry['folder']): Promise<SnapshotEntry | undefined> => {
-    for (const entry of (live.snapshots ?? []).toReversed()) {
-      if (entry.folder === folder && history.has(entry.written) && (await objects.has(entry.own))) return entry;
+    for (const entry of (live.snapshots ?? []).filter((each) => each.folder === folder).reverse()) {
+      if ((await objects.has(entry.own)) && (await isCommitted(objects, entry, history[folder]))) return entry;
     }
     return undefined;
   };
   const [site, database] = [await last('site'), await last('database')];
-  const deployed = [site ? '' : live.image.tree, database ? '' : (live.data.tree ?? '')];
   return {
     site: site?.own ?? (live.image.tree || undefined),
     database: database?.own ?? live.data.tree ?? undefined,
     definitions: database?.definitions ?? live.definitions ?? {},
-    isInHistory: deployed.every((tree) => tree === '' || history.has(tree)),
+    isInHistory:
+      (!!site || live.image.tree === '' || history.site.includes(live.image.tree)) &&
+      (!!database || live.data.tree === null || history.database.includes(live.data.tree)),
   };
+}
+
+/** A commit made by hand may hold other work too, as long as it has each file that the snapshot changed. */
+async function isCommitted(
+  objects: GitObjects,
+  { from, written }: SnapshotEntry,
+  trees: readonly string[],
+): Promise<boolean> {
+  if (trees.includes(written)) return true;
+  if (from === undefined || !trees.includes(from) || !(await objects.has(written))) return false;
+  const changed = new Set(await objects.differingPaths(from, written));
+  for (const tree of trees.slice(0, trees.indexOf(from)).slice(-NEXT_TREES)) {
+    if (!(await objects.differingPaths(written, tree)).some((path) => changed.has(path))) return true;
+  }
+  return false;
 }
 
 /** The URL in git's dump, and the one in the live data. A site that was installed has always had its own. */

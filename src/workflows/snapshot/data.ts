@@ -4,7 +4,8 @@ import type { Changeset, Row, TableChange } from '../../changeset/changeset.js';
 import { withChangeset } from '../../changeset/compare.js';
 import { compareDefinitions } from '../../changeset/definitions.js';
 import { Patch } from '../../changeset/patch.js';
-import { type Clash, Replay } from '../../changeset/replay.js';
+import { type Clash, type Leniency, Replay } from '../../changeset/replay.js';
+import { keyOf, readTheirs, type Theirs, type Touched } from '../../changeset/theirs.js';
 import type { Definitions } from '../../database/export.js';
 import type { Dump } from '../../formats/sql/dump.js';
 import { WORDPRESS_RULES } from '../../wordpress/diff/rules.js';
@@ -31,33 +32,66 @@ export interface DataEdits {
   readonly warnings: readonly string[];
 }
 
-const DERIVED = /(?:posts (?:post_modified(?:_gmt)?|comment_count)|term_taxonomy count)$/;
+const LENIENCY: Leniency = {
+  isDerived: (table, column) =>
+    /(?:posts (?:post_modified(?:_gmt)?|comment_count)|term_taxonomy count)$/.test(`${table} ${column}`),
+  // Every save makes one, with the next id, so two people who edit different pages would always clash.
+  isDisposable: (table, row) => table.endsWith('posts') && row.get('post_type')?.toString() === 'revision',
+};
 
 /** Works out what people changed in the environment's database, and how to give git's dump those changes. */
 export async function findDataEdits(request: DataRequest): Promise<DataEdits> {
-  const { base, head, live, scratch, signal } = request;
-  const options = { rules: WORDPRESS_RULES, signal };
-  const isDerived = (table: string, column: string): boolean => DERIVED.test(`${table} ${column}`);
+  const { head, scratch } = request;
   const ontoHead = new Patch(join(scratch, 'onto-head'));
   const ontoBase = head ? new Patch(join(scratch, 'onto-base')) : ontoHead;
-  const alone = await Replay.onto(undefined, ontoBase, isDerived);
-  const merged = head
-    ? await withChangeset(base, head, options, (since) => Replay.onto(since, ontoHead, isDerived))
-    : alone;
+  const alone = new Replay(new Map(), ontoBase, LENIENCY);
+  const merged = head ? new Replay(await readGitsEdits(request, head), ontoHead, LENIENCY) : alone;
+  const carry = (step: (replay: Replay) => boolean): boolean => {
+    if (merged !== alone) step(alone);
+    return step(merged);
+  };
 
-  return withChangeset(base, live, options, async (changeset) => {
-    const forGit = new ForGit({ ...request, isNetwork: changeset.tableNames.includes(`${request.tablePrefix}blogs`) });
-    const carry = (step: (replay: Replay) => boolean): boolean => {
-      if (merged !== alone) step(alone);
-      return step(merged);
-    };
-    for (const change of changeset.tables) {
-      await replayTable(change, request, forGit, carry);
-      for (const replay of new Set([alone, merged])) replay.endTable();
-    }
+  return withLiveChanges(request, async (changeset, forGit) => {
+    for (const change of changeset.tables) await replayTable(change, request, forGit, carry);
     const warnings = [...forGit.warnings, ...foldStatements(changeset, ontoHead, ontoBase)];
     return { ontoHead, ontoBase, clashes: merged.clashes, warnings };
   });
+}
+
+function withLiveChanges<T>(
+  request: DataRequest,
+  work: (changeset: Changeset, forGit: ForGit) => Promise<T>,
+): Promise<T> {
+  const { base, live, tablePrefix, signal } = request;
+  return withChangeset(base, live, { rules: WORDPRESS_RULES, signal }, (changeset) =>
+    work(changeset, new ForGit({ ...request, isNetwork: changeset.tableNames.includes(`${tablePrefix}blogs`) })),
+  );
+}
+
+/** It takes a pass of its own to learn which rows matter, but the others then need no memory. */
+async function readGitsEdits(request: DataRequest, head: readonly VersionedFile[]): Promise<Map<string, Theirs>> {
+  const { base, signal } = request;
+  const touched: Touched = new Map();
+  await withLiveChanges(request, async ({ tables }, forGit) => {
+    for (const change of tables) {
+      const { name, identity } = change;
+      const keys = new Set<string>();
+      for await (const row of change.rows()) {
+        const edit = isRewriteRules(row.before) ? row : forGit.editOf(name, identity, row);
+        if (edit) keys.add(keyOf(identity, edit.before ?? edit.after ?? new Map()));
+      }
+      if (keys.size > 0 || change.kind !== 'kept' || change.definition.length > 0)
+        touched.set(name, { identity, keys });
+    }
+  });
+  if (touched.size === 0) return new Map();
+  return withChangeset(base, head, { rules: WORDPRESS_RULES, signal }, (since) =>
+    readTheirs(since, head, touched, signal),
+  );
+}
+
+function isRewriteRules(row: Row | undefined): boolean {
+  return row?.get('option_name')?.toString() === 'rewrite_rules';
 }
 
 async function replayTable(
@@ -80,7 +114,7 @@ async function replayTable(
   let staleRules: Row | undefined;
   let isEdited = false;
   for await (const row of change.rows()) {
-    if (row.before?.get('option_name')?.toString() === 'rewrite_rules') staleRules = row.before;
+    if (isRewriteRules(row.before)) staleRules = row.before;
     const edit = forGit.editOf(name, identity, row);
     if (!edit || !carry((replay) => replay.changeRow(change, table, edit))) continue;
     isEdited = true;

@@ -1,12 +1,11 @@
 import type { Container } from 'dockerode';
 import { StagingError } from '../../core/errors.js';
-import { uploadPath } from '../../engine/release/layout.js';
-import { hashLiveFiles, listLiveFiles, type LiveFile } from '../../engine/release/live-files.js';
+import { uploadPath, wholeFolders } from '../../engine/release/layout.js';
+import { hashLiveFiles, listLiveFiles, type LiveFile, readLiveHead } from '../../engine/release/live-files.js';
 import { type Manifest, readManifest, type TreeEntry } from '../../engine/release/manifest.js';
 import { lfsPaths } from '../../site/lfs.js';
-import { dangerOf, leftOutBy } from '../../site/snapshot/file-rules.js';
+import { dangerOf, foldersOf, leftOutBy } from '../../site/snapshot/file-rules.js';
 import type { Entry } from '../../site/snapshot/objects.js';
-
 import { NEVER_SHIPPED } from '../deploy/input.js';
 
 export interface Candidate extends Omit<LiveFile, 'wasWritten'> {
@@ -35,65 +34,51 @@ export interface FilesRequest {
   readonly signal: AbortSignal;
 }
 
+type Hashed = Candidate & Entry & { readonly imageBlob: string };
+
+const GITHUB_LIMIT_BYTES = 100 * 1024 * 1024;
+
 /** Finds the edits without fetching a file. */
 export async function findFileEdits(request: FilesRequest): Promise<FileEdit[]> {
-  const { container, algorithm, deletedUploads, signal } = request;
-  const [base, head] = [byPath(request.base), byPath(request.head)];
+  const { container, deletedUploads } = request;
+  const base = byPath(request.base);
   const [listed, manifest] = await Promise.all([listLiveFiles(container, !!deletedUploads), readManifest(container)]);
-  const isLeftOut = leftOutBy(request.ignore);
-  const counts = async (path: string): Promise<boolean> =>
-    !NEVER_SHIPPED.includes(path) &&
-    (deletedUploads !== undefined || uploadPath(path) === undefined) &&
-    !(await isLeftOut(path, base.has(path)));
+  const isLeftOut = leftOutBy(request.ignore, (path) => readLiveHead(container, path));
+  const counting = async <File extends { path: string }>(files: readonly File[]): Promise<File[]> => {
+    const kept: File[] = [];
+    for (const file of files) {
+      const isSkipped = NEVER_SHIPPED.includes(file.path) || (!deletedUploads && uploadPath(file.path) !== undefined);
+      if (!isSkipped && !(await isLeftOut(file.path, base.has(file.path)))) kept.push(file);
+    }
+    return kept;
+  };
 
-  const suspects: LiveFile[] = [];
-  for (const file of listed) {
-    if (!isAsReleased(file, base, manifest) && (await counts(file.path))) suspects.push(file);
-  }
-  const inLfs = await lfsPaths(
-    request.directory,
-    suspects.filter(({ path }) => !dangerOf(path, undefined)).map(({ path }) => `site/${path}`),
+  const suspects = await hash(request, await counting(listed.filter((file) => !isAsReleased(file, base, manifest))));
+  const changed = suspects.filter(({ path, blob, kind, imageBlob }) =>
+    base.has(path)
+      ? !isSame(base.get(path), { blob, kind })
+      : blob !== imageBlob && !deletedUploads?.has(`${blob} site/${path}`),
   );
-  const candidates = suspects.map((file) => ({
-    ...file,
-    isInLfs: file.kind !== 'link' && inLfs.has(`site/${file.path}`),
-  }));
-  const ids = await hashLiveFiles(
-    container,
-    candidates.map(({ path, isInLfs }) => ({ path, isInLfs })),
-    algorithm,
-    signal,
-  );
-  const changed = candidates.flatMap((file, at) => {
-    const [blob = '', imageBlob] = ids[at] ?? [];
-    const old = base.get(file.path);
-    const isKnown = old
-      ? isSame(old, { ...file, blob })
-      : blob === imageBlob || deletedUploads?.has(`${blob} site/${file.path}`);
-    // A file with no id has gone since the listing, unless its name could not be passed on.
-    return isKnown || (blob === '' && file.isNameValid) ? [] : { path: file.path, live: { ...file, blob } };
-  });
-
   const present = new Set(listed.map(({ path }) => path));
-  const deleted: Omit<FileEdit, 'inGit'>[] = [];
-  for (const path of base.keys())
-    if (!present.has(path) && (await counts(path))) deleted.push({ path, live: undefined });
+  const deleted = await counting(request.base.filter(({ path }) => !present.has(path)));
 
-  const edits = [...changed, ...deleted].sort((a, b) => (a.path < b.path ? -1 : 1));
-  const headFolders = new Set(
-    request.head.filter(({ path }) => !base.has(path)).flatMap(({ path }) => foldersOf(path)),
+  // Once git has enough of WordPress or of a default theme, a release takes none of that from the image.
+  const known = new Set([...base.keys(), ...changed.map(({ path }) => path)]);
+  const whole = wholeFolders([...request.base, ...changed]).filter(
+    (folder) => !wholeFolders(request.base).includes(folder),
   );
-  return edits.map(({ path, live }) => {
-    const isFree =
-      isSame(head.get(path), base.get(path)) &&
-      // A file cannot stand where git has since put a folder, or below a file.
-      !(
-        live &&
-        (headFolders.has(path) ||
-          foldersOf(path).some((folder) => head.has(folder) && !isSame(head.get(folder), base.get(folder))))
-      );
-    return { path, live, inGit: isSame(head.get(path), live) ? 'same' : isFree ? 'lacking' : 'clashing' };
-  });
+  const rest = listed.filter(({ path }) => !known.has(path) && whole.some((folder) => path.startsWith(`${folder}/`)));
+
+  const written = [...changed, ...(await hash(request, await counting(rest)))];
+  const edits = [
+    ...written.map((live) => ({ path: live.path, live })),
+    ...deleted.map(({ path }) => ({ path, live: undefined })),
+  ];
+  return againstHead(
+    edits.sort((a, b) => (a.path < b.path ? -1 : 1)),
+    base,
+    byPath(request.head),
+  );
 }
 
 /** Throws one error that names every file that must not enter the repository. */
@@ -110,7 +95,36 @@ export function refuseDangers(environment: string, files: readonly Candidate[]):
   });
 }
 
-const GITHUB_LIMIT_BYTES = 100 * 1024 * 1024;
+async function hash(
+  { directory, container, algorithm, signal }: FilesRequest,
+  files: readonly LiveFile[],
+): Promise<Hashed[]> {
+  const safePaths = files.filter(({ path }) => !dangerOf(path, undefined)).map(({ path }) => `site/${path}`);
+  const inLfs = await lfsPaths(directory, safePaths);
+  const asked = files.map(({ path, kind }) => ({ path, isInLfs: kind !== 'link' && inLfs.has(`site/${path}`) }));
+  const ids = await hashLiveFiles(container, asked, algorithm, signal);
+  return files.flatMap((file, at) => {
+    const [blob = '', imageBlob = ''] = ids[at] ?? [];
+    // A file with no id has gone since the listing, unless its name could not be passed on.
+    if (blob === '' && file.isNameValid) return [];
+    return { ...file, isInLfs: asked[at]?.isInLfs ?? false, blob, imageBlob: imageBlob || 'none' };
+  });
+}
+
+function againstHead(edits: readonly Omit<FileEdit, 'inGit'>[], base: Manifest, head: Manifest): FileEdit[] {
+  const isUntouched = (path: string): boolean => isSame(head.get(path), base.get(path));
+  const newFolders = new Set([...head.keys()].filter((path) => !base.has(path)).flatMap(foldersOf));
+  return edits.map(({ path, live }) => {
+    // A file cannot stand where git has since put a folder, or below a file.
+    const isBlocked =
+      live && (newFolders.has(path) || foldersOf(path).some((each) => head.has(each) && !isUntouched(each)));
+    return {
+      path,
+      live,
+      inGit: isSame(head.get(path), live) ? 'same' : isUntouched(path) && !isBlocked ? 'lacking' : 'clashing',
+    };
+  });
+}
 
 function dangerIn({ path, kind, linkTarget, isNameValid, sizeBytes, isInLfs }: Candidate): string | undefined {
   if (!isNameValid) return 'has a name that is not UTF-8';
@@ -127,10 +141,6 @@ function isSame(a: Entry | undefined, b: Entry | undefined): boolean {
   return a?.blob === b?.blob && a?.kind === b?.kind;
 }
 
-function byPath(files: readonly TreeEntry[]): Map<string, TreeEntry> {
+function byPath(files: readonly TreeEntry[]): Manifest {
   return new Map(files.map((file) => [file.path, file]));
-}
-
-function foldersOf(path: string): string[] {
-  return [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
 }

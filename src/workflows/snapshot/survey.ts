@@ -78,8 +78,9 @@ export class Survey implements AsyncDisposable {
 
   /** A snapshot adds the environment's edits to the commit, which makes sense only where that has what was deployed. */
   checkHistory(): void {
-    if (this.base.isInHistory) return;
     const { id, live } = this.environment;
+    // Its dump need never have been committed.
+    if (this.base.isInHistory || id.environment === LOCAL) return;
     const commit = live.commit.slice(0, 7);
     throw new StagingError(
       'unrelated-history',

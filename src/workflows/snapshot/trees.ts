@@ -57,7 +57,7 @@ export async function siteTrees(
   }
   const written = await objects.editTree(head.siteTree, changes);
   const own = base.site === head.siteTree ? written : await objects.editTree(base.site, changes);
-  return { folder: 'site', written, own };
+  return { folder: 'site', from: head.siteTree, written, own };
 }
 
 /** The same for `database/`. */
@@ -66,7 +66,7 @@ export async function databaseTrees(survey: Survey, data: SurveyedData): Promise
   if (ontoHead.isEmpty) return undefined;
   const written = await treeOf(survey, survey.head.databaseTree, headDump, ontoHead, 'head');
   const own = ontoBase === ontoHead ? written : await treeOf(survey, survey.base.database, baseDump, ontoBase, 'base');
-  return { folder: 'database', written, own, definitions };
+  return { folder: 'database', from: survey.head.databaseTree, written, own, definitions };
 }
 
 /** Files that are not part of the dump, such as a README, stay. */

@@ -224,7 +224,27 @@ describe('with commits made since', () => {
       head: options([1, 'a', ''], [2, 'git', '']),
       live: options([1, 'a', ''], [2, 'live', ''], [3, 'more', '']),
     });
-    expect(rows).toEqual(["(1,'a','')", "(2,'git','')", "(3,'more','')", "(4,'live','')"]);
+    expect(rows).toEqual(["(1,'a','')", "(2,'git','')", "(3,'live','')", "(4,'more','')"]);
+  });
+
+  test('an option that an earlier merge gave another id is edited in place, and its id is not given out again', async () => {
+    const { rows } = await snapshot({
+      base: options([2, 'live', 'old']),
+      head: options([2, 'git', ''], [3, 'live', 'old']),
+      live: options([2, 'live', 'new'], [3, 'more', '']),
+    });
+    expect(rows).toEqual(["(2,'git','')", "(3,'live','new')", "(4,'more','')"]);
+  });
+
+  test('a revision gives way to whatever took its id', async () => {
+    const typed = (...rows) =>
+      dump({ wp_posts: rows }, { wp_posts: 'ID int PRIMARY KEY, post_type text, post_title text' });
+    const { rows, clashes } = await snapshot({
+      base: typed(),
+      head: typed([1, 'revision', 'git'], [2, 'page', 'git']),
+      live: typed([1, 'page', 'live'], [2, 'revision', 'live']),
+    });
+    expect([clashes, rows]).toEqual([[], ["(1,'page','live')", "(2,'page','git')"]]);
   });
 
   test('edits to different values never clash, and all survive', async () => {

@@ -30,6 +30,8 @@ test.for([
   ['wp-content/cache/a.html', [], false, true],
   ['wp-content/debug.log', [], false, true],
   ['wp-content/updraft/backup.zip', [], false, true],
+  ['wp-content/plugins/a/db.sql', [], false, true],
+  ['wp-content/plugins/a/schema.sql', [], false, false],
   ['wp-content/plugins/a/cache/class.php', [], false, false],
   ['wp-content/uploads/2030/01/catalogue.zip', [], false, false],
   ['wp-content/debug.log', [], true, false],
@@ -37,5 +39,10 @@ test.for([
   ['wp-content/debug.log', ['!debug.log'], false, false],
   ['wp-content/uploads/film.mp4', ['*.mp4'], true, true],
 ])('%s, with %j and in git %s, is left out: %s', async ([path, patterns, isInGit, expected]) => {
-  expect(await leftOutBy(patterns)(path, isInGit)).toBe(expected);
+  expect(
+    await leftOutBy(patterns, async (name) => (name.endsWith('db.sql') ? 'INSERT INTO `wp_users` VALUES' : ''))(
+      path,
+      isInGit,
+    ),
+  ).toBe(expected);
 });
