@@ -1,4 +1,5 @@
 import Handlebars from 'handlebars';
+import { z } from 'zod';
 import { messageOf, UsageError } from '../core/errors.js';
 import { readPackageFile } from '../core/package-files.js';
 import { environmentName } from '../engine/names.js';
@@ -93,11 +94,10 @@ function fillDollars(text: string, known: ReadonlyMap<string, string | number>):
 function checkNames(program: hbs.AST.Program, names: readonly string[]): void {
   const known = [...names];
   class Checker extends Handlebars.Visitor {
-    override BlockStatement(block: hbs.AST.BlockStatement): void {
-      // Whatever the types say, a block can lack its program, and a program its parameters.
-      const { program }: { program?: { blockParams?: string[] } } = block;
-      known.push(...(program?.blockParams ?? []));
-      super.BlockStatement(block);
+    override Program(block: hbs.AST.Program): void {
+      // Whatever the types say, most blocks have none.
+      known.push(...z.array(z.string()).default([]).parse(block.blockParams));
+      super.Program(block);
     }
 
     override PathExpression({ data, parts, loc }: hbs.AST.PathExpression): void {

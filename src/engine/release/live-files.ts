@@ -94,8 +94,8 @@ export async function downloadLiveFiles(
   running.stdout.pipe(archive);
   try {
     for await (const entry of archive) {
-      const { name, type, mode = 0, size = 0, linkname } = entry.header;
-      const [path, linkTarget] = [name.slice('./'.length), linkname ?? ''];
+      const { name, type, mode, size, linkname } = entry.header;
+      const [path, linkTarget] = [name.slice('./'.length), type === 'symlink' ? linkname : ''];
       if (!wanted.delete(path) || (type !== 'file' && type !== 'symlink'))
         throw unreadable(`${path} changed meanwhile.`);
       const file = join(folder, String(downloads.size));
