@@ -185,7 +185,7 @@ describe('--from-sql', () => {
 
   test('with no administrator, the config sets no password', async () => {
     const { config } = await initFrom(wordpressSql().replaceAll('s:13:"administrator"', 's:6:"editor"'));
-    expect(config.environments.map((environment) => environment.resolveFields())).toEqual([{}, {}]);
+    expect(config.environments.map((environment) => environment.resolveFields())).toEqual([{}, { analytics: false }]);
   });
 
   test("a network's subsites move with it, and each environment is a network", async () => {
