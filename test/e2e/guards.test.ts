@@ -9,7 +9,7 @@ const WAIT = { timeout: 90_000, interval: 500 };
 const FILES = {
   // As WP Mail SMTP hooks the mailer, and as Post SMTP and FluentSMTP replace wp_mail.
   'site/wp-content/mu-plugins/smtp.php': `<?php
-    add_action('phpmailer_init', function ($mailer) { $mailer->isSMTP(); $mailer->Host = '127.0.0.1'; $mailer->Port = 2525; $mailer->Timeout = 1; });
+    add_action('phpmailer_init', function ($mailer) { $mailer->isSMTP(); $mailer->Host = '127.0.0.1'; $mailer->Port = 2525; $mailer->getSMTPInstance()->Timelimit = $mailer->Timeout = 1; });
     if (getenv('REPLACE_MAIL') && !function_exists('wp_mail')) { function wp_mail() { return (bool) fsockopen('127.0.0.1', 2525); } }
     add_filter('wp_mail_from', fn () => 'shop@example.com');
     add_action('test_job', function ($name, $seconds) {

@@ -59,8 +59,8 @@ export async function createSite({ port, host = 'localhost', scheme = 'http', in
 
     /** Runs PHP inside the environment's WordPress. */
     async php(environment, code) {
-      const address = new URL((await site.json('open', environment)).url).host;
-      const input = `<?php $_SERVER['HTTP_HOST'] = '${address}'; $_SERVER['REQUEST_URI'] = '/'; require 'wp-load.php'; ${code}`;
+      const address = `explode('//', json_decode(file_get_contents('/etc/staging/environment.json'))->url)[1]`;
+      const input = `<?php $_SERVER['HTTP_HOST'] = ${address}; $_SERVER['REQUEST_URI'] = '/'; require 'wp-load.php'; ${code}`;
       const result = await site.start(['exec', environment, '--', 'php'], { input });
       expect(result.exitCode, result.stdout + result.stderr).toBe(0);
       return result.stdout;
