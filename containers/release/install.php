@@ -36,6 +36,13 @@ wp_install(
     '',
     wp_generate_password(40)
 );
+// The privacy page names the site in a sentence, where a snapshot would leave this environment's address.
+$wpdb->query($wpdb->prepare(
+    "UPDATE $wpdb->posts SET post_content = REPLACE(post_content, %s, %s) WHERE ID = %d",
+    $staging_site['url'],
+    $staging_site['productionUrl'],
+    get_option('wp_page_for_privacy_policy')
+));
 $wp_rewrite->set_permalink_structure('/%year%/%monthnum%/%day%/%postname%/');
 delete_option('rewrite_rules');
 

@@ -12,8 +12,10 @@ while sleep 10; do
   if [[ -s /etc/staging/cron ]]; then (knock); fi
 done >/dev/null 2>&1 &
 
-# The user's own wp-content hides the image's themes.
 if [[ " $* " == *' -DSTAGING_LOCAL '* ]]; then
+  # Apache stays root if it finds no name for the user.
+  getent passwd "$STAGING_UID" >/dev/null || echo "local:x:$STAGING_UID:$STAGING_GID::/tmp:/usr/sbin/nologin" >>/etc/passwd
+  # The user's own wp-content hides the image's themes.
   ln -sfn /usr/src/wordpress/wp-content/themes /srv/site/wp-image-themes
 fi
 

@@ -7,6 +7,7 @@ import type { Manifest, TreeEntry } from './manifest.js';
 
 export interface NewSite {
   readonly url: string;
+  readonly productionUrl: string;
   readonly title: string;
   readonly user: string;
   readonly email: string;

@@ -77,6 +77,7 @@ function newSite({ config, route, fields }: Plan): NewSite {
   const { hostname } = new URL(config.url);
   return {
     url: route.url,
+    productionUrl: config.url,
     title: config.name,
     user: reveal(fields.admin?.user ?? 'admin'),
     // WordPress refuses an address whose domain has no dot.
