@@ -4,7 +4,8 @@ import { findChromium, PIXEL } from '../support/chromium.js';
 import { routesFor } from '../support/routes.js';
 import { createSite } from '../support/site.js';
 
-const HOST = 'shop.test';
+// A browser treats this as it does an https site, and so clears its cache when the secret link asks it to.
+const HOST = 'shop.localhost';
 const ADD_POST = `$image = wp_upload_bits('pixel.png', null, base64_decode('${PIXEL}'));
   wp_insert_post(['import_id' => 500, 'post_status' => 'publish', 'post_title' => 'With a picture',
     'post_content' => '<img id="picture" src="' . $image['url'] . '">']);`;
@@ -43,7 +44,8 @@ describe.for(['haproxy', 'nginx'])('behind %s', (kind) => {
       }
       const answers = [];
       page.on('response', (answer) => {
-        if (answer.url().startsWith('http')) answers.push([answer.url(), answer.headers()['x-staging-release']]);
+        if (new URL(answer.url()).hostname.endsWith(HOST))
+          answers.push([answer.url(), answer.headers()['x-staging-release']]);
       });
 
       await page.goto(link);
