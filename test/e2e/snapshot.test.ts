@@ -63,7 +63,7 @@ beforeAll(async () => {
   await site.run('deploy', 'staging');
   await site.php(
     'staging',
-    `switch_theme('plain'); update_option('wp_mail_smtp', ['mail' => ['mailer' => 'mail', 'from_name' => 'Shop']]);`,
+    `switch_theme('plain'); update_option('fresh_site', 0); update_option('wp_mail_smtp', ['mail' => ['mailer' => 'mail', 'from_name' => 'Shop']]);`,
   );
   await browse(site.stagingUrl, (await site.secrets()).STAGING_ADMIN_PASSWORD);
   for (const name of ['production', 'staging'])
