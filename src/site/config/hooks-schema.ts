@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { mapping, oneOf } from './schema-parts.js';
+import { mapping, oneOf, shellCommand } from './schema-parts.js';
 
 export type HookPoint = keyof typeof POINTS;
 
@@ -17,14 +17,12 @@ type WrittenHook = string | { run: string; in?: string; timeout?: number; enviro
 const DEFAULT_TIMEOUT_SECONDS = 300;
 const TIMEOUT_RULE = 'must be a number of seconds from 1 to 86400.';
 
-const command = z.string().regex(/^[^\0]*\S[^\0]*$/, 'must be a shell command.');
-
 function hooksAt(
   description: string,
   places: readonly ('caller' | 'container')[] = ['caller', 'container'],
 ): z.ZodType<WrittenHook[] | null | undefined> {
   const hook = mapping({
-    run: command.describe('A command for sh.'),
+    run: shellCommand.describe('A command for sh.'),
     in: oneOf(places).optional().meta({ description: 'Where it runs.', default: 'caller' }),
     timeout: z
       .number(TIMEOUT_RULE)
@@ -35,7 +33,7 @@ function hooksAt(
     environments: z.array(z.string(), 'must be a list of names.').optional().describe('Run it only for these.'),
   });
   return z
-    .array(z.union([command, hook], 'must be a command, or a mapping with run.'), 'must be a list of commands.')
+    .array(z.union([shellCommand, hook], 'must be a command, or a mapping with run.'), 'must be a list of commands.')
     .nullish()
     .describe(description);
 }

@@ -1,12 +1,11 @@
 import { z } from 'zod';
 import { checkHost, checkRange } from './addresses.js';
-import { checked, mapping, oneOf, repositoryPath } from './schema-parts.js';
+import { checked, mapping, oneOf, portNumber, repositoryPath, shellCommand } from './schema-parts.js';
 
 export const PROXY_KINDS = ['haproxy', 'nginx', 'tempesta'] as const;
 export const TRUSTED_HEADER = 'X-Forwarded-For';
 
 const MAX_DOMAINS = 50;
-const PORT_RULE = 'must be a port from 1 to 65535.';
 // From 80 on, a mark is the number of a port that redirects.
 const MARK_RULE = 'must be a whole number from 1 to 79.';
 const MAX_RANGES = 1000;
@@ -14,8 +13,6 @@ const MAX_RANGES = 1000;
 export const domainsSchema = z
   .array(checked(checkHost), 'must be a list of host names, such as [www.example.com].')
   .max(MAX_DOMAINS, `must have at most ${MAX_DOMAINS} names.`);
-
-const command = z.string().regex(/^[^\0]*\S[^\0]*$/, 'must be a shell command.');
 
 export const proxySchema = mapping({
   kind: oneOf(PROXY_KINDS).optional().meta({ description: 'Which proxy.', default: 'haproxy' }),
@@ -39,9 +36,9 @@ export const proxySchema = mapping({
       .string()
       .regex(/^(\/[^/\p{Cc}]+)+$/u, "must be a file's absolute path, such as /etc/nginx/conf.d/staging.conf.")
       .describe('The file on the server that staging writes.'),
-    check: command.optional().describe('The command that checks the config, such as nginx -t.'),
-    reload: command.describe('The command that reloads the proxy, such as nginx -s reload.'),
-    start: command.optional().describe('For Tempesta, the command that starts it after a reload has stopped it.'),
+    check: shellCommand.optional().describe('The command that checks the config, such as nginx -t.'),
+    reload: shellCommand.describe('The command that reloads the proxy, such as nginx -s reload.'),
+    start: shellCommand.optional().describe('For Tempesta, the command that starts it after a reload has stopped it.'),
     mark: z
       .int(MARK_RULE)
       .min(1, MARK_RULE)
@@ -49,7 +46,7 @@ export const proxySchema = mapping({
       .optional()
       .meta({ description: 'For Tempesta, the netfilter mark of the first route by ip.', default: 1 }),
     ports: z
-      .record(z.string(), z.int(PORT_RULE).min(1, PORT_RULE).max(65_535, PORT_RULE))
+      .record(z.string(), portNumber)
       .optional()
       .describe('The loopback port of each environment, in place of one that is derived from its name.'),
   })

@@ -34,6 +34,12 @@ export function checked(check: (text: string) => Checked): z.ZodType<string, str
   });
 }
 
+const PORT_RULE = 'must be a port number from 1 to 65535.';
+
+export const portNumber = z.int(PORT_RULE).min(1, PORT_RULE).max(65_535, PORT_RULE);
+
+export const shellCommand = z.string().regex(/^[^\0]*\S[^\0]*$/, 'must be a shell command.');
+
 export const repositoryPath = z
   .string()
   .refine(

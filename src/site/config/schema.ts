@@ -6,7 +6,7 @@ import { guardsSchema } from './guards-schema.js';
 import { hooksSchema } from './hooks-schema.js';
 import { DEFAULT_IMAGES, NGINX_IMAGE } from './images.js';
 import { domainsSchema, proxySchema } from './proxy-schema.js';
-import { checked, mapping, whenMapping } from './schema-parts.js';
+import { checked, mapping, portNumber, whenMapping } from './schema-parts.js';
 import { didYouMean } from './suggest.js';
 import { tlsSchema } from './tls-schema.js';
 
@@ -18,8 +18,6 @@ export const DEFAULTS = {
   drainTimeoutSeconds: 60,
   localPort: 8800,
 } as const;
-
-const PORT_RULE = 'must be a port from 1 to 65535.';
 
 export const nameSchema = z
   .string()
@@ -66,12 +64,7 @@ const environment = mapping({
     .describe('How the proxy tells its visitors apart. Required, except for production and local.'),
   fields: fieldsSchema.nullish().describe('The values that differ by environment. "${NAME}" reads a secret.'),
   guards: guardsSchema.nullish().describe('What keeps it from reaching the world. Not for production.'),
-  port: z
-    .int(PORT_RULE)
-    .min(1, PORT_RULE)
-    .max(65_535, PORT_RULE)
-    .optional()
-    .meta({ description: 'For local alone.', default: DEFAULTS.localPort }),
+  port: portNumber.optional().meta({ description: 'For local alone.', default: DEFAULTS.localPort }),
 });
 
 /** `staging.yml` as written. A section with nothing under it, as when all is commented out, counts as left out. */

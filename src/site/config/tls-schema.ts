@@ -1,9 +1,7 @@
 import { z } from 'zod';
-import { mapping, whenMapping } from './schema-parts.js';
+import { mapping, portNumber, whenMapping } from './schema-parts.js';
 
 export const DEFAULT_ACME = 'https://acme-v02.api.letsencrypt.org/directory';
-
-const PORT_RULE = 'must be a port number from 1 to 65535.';
 
 const file = z.string().regex(/^[^\p{Cc}]{1,1000}$/u, "must be a file's path, not what the file holds.");
 
@@ -27,10 +25,7 @@ export const tlsSchema = mapping({
   acme_ca: file.optional().describe("A PEM file with the authority to trust for a private ACME server's own address."),
   certificate: file.optional().describe('A PEM file with your own certificate and its chain, in place of ACME.'),
   key: file.optional().describe("A PEM file with that certificate's private key. Keep it out of git."),
-  http_port: z
-    .int(PORT_RULE)
-    .min(1, PORT_RULE)
-    .max(65_535, PORT_RULE)
+  http_port: portNumber
     .optional()
     .describe("The port that redirects to https and answers ACME's challenges. 80 if url is on port 443, else none."),
 })
