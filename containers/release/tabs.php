@@ -2,7 +2,7 @@
 // Where two environments share a URL, a tab that was opened on one can find itself talking to the other. The block
 // editor would then fetch a fresh nonce by itself, and save the post there. So its requests say where they belong.
 
-if (($_SERVER['HTTP_X_STAGING_ENVIRONMENT'] ?? $settings['environment']) !== $settings['environment']) {
+if (($_SERVER['HTTP_X_STAGING_TAB'] ?? $settings['environment']) !== $settings['environment']) {
     header('Content-Type: application/json', true, 409);
     header('Cache-Control: no-store');
     exit(json_encode([
@@ -17,7 +17,7 @@ $GLOBALS['wp_filter']['wp_default_scripts'][PHP_INT_MAX][] = [
         $name = json_encode($settings['environment']);
         // Another origin would refuse a header that it does not know.
         $middleware = "wp.apiFetch.use((options, next) => next(new URL(options.url || '/', location.href).origin === location.origin"
-            . " && !(options.headers instanceof Headers) ? { ...options, headers: { ...options.headers, 'X-Staging-Environment': $name } } : options));";
+            . " && !(options.headers instanceof Headers) ? { ...options, headers: { ...options.headers, 'X-Staging-Tab': $name } } : options));";
         $add = static fn () => $scripts->add_inline_script('wp-api-fetch', $middleware);
         did_action('init') ? $add() : add_action('init', $add);
     },

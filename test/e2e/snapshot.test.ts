@@ -89,7 +89,7 @@ test('a deploy followed by a snapshot leaves git clean, even after browsing and 
   await editRow(
     'wp_posts',
     'Welcome to WordPress.',
-    `<a href=\\"${site.url.replace('http:', '')}/x\\">${site.url}</a> ${site.stagingUrl}`,
+    `<a href="${site.url.replace('http:', '')}/x">${site.url}</a> ${site.stagingUrl}`,
   );
   await site.run('deploy', 'staging');
   await browse(site.stagingUrl, (await site.secrets()).STAGING_ADMIN_PASSWORD);
@@ -111,7 +111,7 @@ test('one edited page is a few lines, in which links go back and prose stays as 
   expect(await site.git('log', '-1', '--format=%s')).toBe('Snapshot staging: 1 page edited');
   // The page, and the revision that WordPress keeps of it.
   expect(await site.git('show', '--numstat', '--format=')).toBe('2\t1\tdatabase/2-rows/wp_posts.0000000000.sql');
-  expect((await inGit("'sample-page'")).replaceAll('\\"', '"')).toContain(text(site.url));
+  expect(await inGit("'sample-page'")).toContain(text(site.url));
 });
 
 test('files come by their names, and caches, logs and backups stay behind', async () => {

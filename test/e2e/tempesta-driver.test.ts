@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { ExternalProxy } from '../../src/proxy/external/external.js';
 import { checkTempestaConfig } from '../../src/proxy/tempesta/config/check.js';
@@ -54,8 +53,7 @@ test('a new group is declared before it is used, and the old one stays until its
   await serve(await site());
   await queue(2);
   const moving = serve(await site({ ports: { production: 8002 } }));
-  await vi.waitUntil(async () => (await server.loaded()).length >= 3, WAIT);
-  await sleep(1000);
+  await vi.waitUntil(async () => (await server.read('reads')).split('/proc/tempesta/servers/').length > 3, WAIT);
   expect(await server.loaded()).toHaveLength(3);
   await queue(0);
   await moving;

@@ -33,10 +33,10 @@ export async function tempestaServer() {
     iptables: `PATH='${PATH}' exec ${enter.join(' ')} iptables "$@"`,
     ip6tables: `PATH='${PATH}' exec ${enter.join(' ')} ip6tables "$@"`,
     sudo: 'shift; exec "$@"',
-    cat: `set -- "\${@/#\\/proc\\/tempesta/${folder}/proc}"; exec /bin/cat "\${@/#\\/proc\\/sys\\/net\\/tempesta/${folder}}"`,
+    cat: `echo "$@" >>${folder}/reads; set -- "\${@/#\\/proc\\/tempesta/${folder}/proc}"; exec /bin/cat "\${@/#\\/proc\\/sys\\/net\\/tempesta/${folder}}"`,
   };
   for (const [name, line] of Object.entries(commands)) await write(`bin/${name}`, `#!/bin/bash\n${line}\n`);
-  for (const name of ['outcomes', 'calls', 'loaded', 'tempesta_fw.conf']) await write(name, '');
+  for (const name of ['outcomes', 'reads', 'calls', 'loaded', 'tempesta_fw.conf']) await write(name, '');
   await write('state', 'start\n');
   vi.stubEnv('PATH', `${folder}/bin:${PATH}`);
 

@@ -86,7 +86,7 @@ function warnOfLimits(before: string, after: string, reporter: Reporter): void {
 async function areIdle(groups: readonly Group[]): Promise<boolean> {
   const files = groups.flatMap(({ name, servers }) => servers.map((server) => `${SERVERS}/${name}/${server}`));
   const { stdout } = await runOnServer(['cat', ...files]);
-  return !/^(?:Connection \d+ queue size|Total pinned sessions)\s*:\s*[1-9]/m.test(stdout);
+  return !/^\s*(?:Connection \d+ queue size|Total pinned sessions)\s*:\s*[1-9]/m.test(stdout);
 }
 
 async function reload(external: External, text: string | undefined, reporter: Reporter): Promise<void> {
