@@ -22,7 +22,7 @@ return (static function (): array {
     require __DIR__ . '/tabs.php';
     require __DIR__ . '/self-requests.php';
     if ($settings['route'] !== 'host') {
-        require __DIR__ . '/banner.php';
+        require __DIR__ . '/shared-url.php';
     }
 
     if (isset($settings['guards'])) {

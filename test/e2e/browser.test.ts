@@ -35,13 +35,16 @@ describe.for(['haproxy', 'nginx'])('behind %s', (kind) => {
         executablePath: await findChromium(),
         args: [`--host-resolver-rules=${names}`, '--no-proxy-server'],
       });
-      const page = await (await browser.newContext()).newPage();
-      page.setDefaultTimeout(120_000);
+      const profile = await browser.newContext();
+      profile.setDefaultTimeout(120_000);
       if (route === 'cookie') {
         // The browser then has production's files in its cache, under the very URLs that staging uses.
-        await page.goto(`${url}/wp-login.php`);
-        await page.goto(`${url}/?p=500`);
+        const earlier = await profile.newPage();
+        await earlier.goto(`${url}/wp-login.php`);
+        await earlier.goto(`${url}/?p=500`);
+        await earlier.close();
       }
+      const page = await profile.newPage();
       const answers = [];
       page.on('response', (answer) => {
         if (new URL(answer.url()).hostname.endsWith(HOST))
@@ -64,7 +67,8 @@ describe.for(['haproxy', 'nginx'])('behind %s', (kind) => {
       expect(answers.filter(([, release]) => !release?.startsWith('staging/'))).toEqual([]);
       if (route !== 'cookie') return;
 
-      const editor = await page.context().newPage();
+      expect(answers.filter(([address]) => /\.min\.css.*[?&]staging=staging$/.test(address))).not.toEqual([]);
+      const editor = await profile.newPage();
       await editor.goto(`${url}/wp-admin/post.php?post=500&action=edit`);
       const [home] = await Promise.all([page.waitForResponse(`${url}/`), page.click('text=Back to production')]);
       expect(home.headers()['x-staging-release']).toBe('production/1');

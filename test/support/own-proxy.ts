@@ -48,6 +48,8 @@ export async function startOwnProxy(kind, site) {
   return {
     folder,
     external,
+    /** At a reload, even under a request that is on its way. Only the nginx that `staging` runs is kept from that. */
+    closesIdleConnections: kind === 'nginx',
     read: () => readFile(config, 'utf8'),
     reloads: async () => (await readFile(join(folder, 'reloads'))).length,
     async [Symbol.asyncDispose]() {

@@ -169,7 +169,10 @@ export function routeSuite(prepare, routes = ['host', 'ip', 'cookie']) {
         expect((await site.run(...args)).stdout).not.toContain(token);
       }
 
-      const load = startLoad(site.url, { clients: 4 });
+      const load = startLoad(site.url, {
+        clients: 4,
+        headers: prepared?.closesIdleConnections ? { connection: 'close' } : {},
+      });
       const renewed = await site.json('open', 'staging', '--revoke').finally(() => load.stop());
 
       expect((await get('/')).release).toBe('production/1');

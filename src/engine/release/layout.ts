@@ -20,7 +20,7 @@ export const RUNTIME_FILES = {
   [`${RUNTIME}/self-requests.php`]: 'self-requests.php',
   [`${RUNTIME}/tabs.php`]: 'tabs.php',
   [`${RUNTIME}/door.php`]: 'door.php',
-  [`${RUNTIME}/banner.php`]: 'banner.php',
+  [`${RUNTIME}/shared-url.php`]: 'shared-url.php',
   [`${RUNTIME}/cache.php`]: 'cache.php',
   [`${RUNTIME}/blob-id.php`]: 'blob-id.php',
   [`${RUNTIME}/hash.php`]: 'hash.php',

@@ -1,6 +1,7 @@
 <?php
-// Under production's URL, only the page itself can say which environment this is, and how to get back.
+// For an environment under production's URL.
 
+// Only the page itself can say which environment this is, and how to get back.
 foreach (['wp_footer', 'admin_footer', 'login_footer'] as $hook) {
     $GLOBALS['wp_filter'][$hook][PHP_INT_MAX][] = [
         'accepted_args' => 0,
@@ -17,5 +18,15 @@ foreach (['wp_footer', 'admin_footer', 'login_footer'] as $hook) {
                 $way_back
             );
         },
+    ];
+}
+
+// A tab keeps production's scripts and styles in memory even when it is told to clear its cache, so ours get other URLs.
+foreach (['script_loader_src', 'style_loader_src'] as $hook) {
+    $GLOBALS['wp_filter'][$hook][PHP_INT_MAX][] = [
+        'accepted_args' => 1,
+        'function' => static fn ($url) => is_string($url) && strpos($url, "{$settings['url']}/") === 0
+            ? $url . (strpos($url, '?') === false ? '?' : '&') . "staging={$settings['environment']}"
+            : $url,
     ];
 }
