@@ -1,4 +1,5 @@
 import { printCreateTable } from '../formats/dump-folder/create-table.js';
+import { quoteName } from '../formats/sql/strings.js';
 import type { Table } from '../formats/sql/table.js';
 import { fromUtf8 } from '../formats/structured/splice.js';
 import type { DefinitionChange } from './changeset.js';
@@ -37,7 +38,7 @@ function partsOf(table: Table): Map<string, Part> {
     else {
       const bare = sql.replace(QUOTED_OR_PRIMARY_KEY, '$1');
       parts.set(`column ${column.toLowerCase()}`, { column, sql: bare });
-      if (bare !== sql) addKey(`PRIMARY KEY (\`${column.replaceAll('`', '``')}\`)`);
+      if (bare !== sql) addKey(`PRIMARY KEY (${quoteName(column)})`);
     }
   });
   return parts;

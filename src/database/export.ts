@@ -6,6 +6,7 @@ import type { Container } from 'dockerode';
 import type { Connection, RowDataPacket } from 'mysql2/promise';
 import { StagingError } from '../core/errors.js';
 import { script, start } from '../engine/exec.js';
+import { quoteName } from './fields/sql.js';
 import { column } from './schemas.js';
 import { ROOT_PASSWORD_FILE } from './server.js';
 
@@ -53,7 +54,7 @@ export async function exportTables(
 export async function readDefinitions(root: Connection, schema: string): Promise<Definitions> {
   const entries: [string, string][] = [];
   for (const table of await column(root, `${TABLES} AND table_type <> 'VIEW'`, [schema])) {
-    const name = [schema, table].map((part) => `\`${part.replaceAll('`', '``')}\``).join('.');
+    const name = quoteName(schema, table);
     const [[row]] = await root.query<RowDataPacket[]>({ sql: `SHOW CREATE TABLE ${name}`, rowsAsArray: true });
     const sql = String(row?.[1]).replace(/^(\) .*?) AUTO_INCREMENT=\d+/m, '$1');
     entries.push([table, createHash('sha256').update(sql).digest('base64url').slice(0, 16)]);

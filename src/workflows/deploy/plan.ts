@@ -78,12 +78,12 @@ export function consequencesOf(
   isDataSaved: boolean,
 ): string[] {
   const live = record?.live;
-  const adopting = [foreignFile ?? []]
-    .flat()
-    .map(
-      (file) =>
-        `This replaces ${file}, which staging did not write. It is set aside, and put back when the last environment in it is destroyed.`,
-    );
+  const adopting =
+    foreignFile === undefined
+      ? []
+      : [
+          `This replaces ${foreignFile}, which staging did not write. It is set aside, and put back when the last environment in it is destroyed.`,
+        ];
   if (!live) return adopting;
   const name = request.environment;
   const redirects = route.httpPort === live.route.listener.port && route.hosts.includes(live.route.hosts[0] ?? '');
