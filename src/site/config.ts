@@ -1,4 +1,5 @@
 import type { Fields } from '../wordpress/fields/fields.js';
+import type { DataConfig } from './config/data-schema.js';
 import type { Guards } from './config/guards-schema.js';
 import type { Hook } from './config/hooks-schema.js';
 
@@ -82,6 +83,7 @@ export interface SiteConfig {
   readonly images: Images;
   readonly health: { readonly path: string; readonly timeoutMs: number };
   readonly drain: { readonly timeoutMs: number };
+  readonly data: DataConfig;
   readonly hooks: readonly Hook[];
   readonly snapshot: { readonly ignore: readonly string[] };
   /** Production is always there, and first, except in the config for `local`, which has that alone. */

@@ -8,24 +8,28 @@ import { finish, handOverCron } from './deploy/finish.js';
 import { checkHealth } from './deploy/health.js';
 import { runDeployHooks } from './deploy/hooks.js';
 import { type DeployRequest, readInput } from './deploy/input.js';
-import { confirmPlan, makePlan } from './deploy/plan.js';
+import { confirmPlan, makePlan, type Plan } from './deploy/plan.js';
 import { buildRelease, startRelease } from './deploy/release.js';
 import { type DeployResult, resultOf } from './deploy/result.js';
 import { confirmSwitch, reserveRoute, startProxy, switchProxy } from './deploy/switch.js';
 import { obtainAfterSwitch, obtainBeforeMove, refreshCertificates } from './deploy/tls.js';
-import { type Io, lockTarget } from './target.js';
+import { type Io, lockTarget, type Target } from './target.js';
 
 /** Replaces an environment's container with a fresh one, or fails and leaves it serving as it was. */
 export async function deploy(config: SiteConfig, request: DeployRequest, io: Io): Promise<DeployResult> {
   const input = await readInput(config, request, io.reporter);
   await using target = await lockTarget(config, request.environment, 'Deploying', io);
-  const plan = await makePlan(target, input);
+  return await carryOut(target, await makePlan(target, input));
+}
+
+/** The steps that a deploy, a rollback and a restore share. */
+export async function carryOut(target: Target, plan: Plan): Promise<DeployResult> {
   if (plan.unchanged) {
     await refreshCertificates(target, plan);
     return resultOf(plan);
   }
   const isDataSaved = await protectEdits(target, plan);
-  await confirmPlan(plan, isDataSaved, io.reporter);
+  await confirmPlan(plan, isDataSaved, target.reporter);
 
   await runDeployHooks('before_deploy', target, plan);
 

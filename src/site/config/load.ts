@@ -5,6 +5,7 @@ import type { EnvironmentConfig, ProxyConfig, SiteConfig, TlsConfig } from '../c
 import { loadSecrets } from '../secrets.js';
 import { readTextFile } from '../text-file.js';
 import { cacheOf, cacheProblems } from './cache-schema.js';
+import { dataOf } from './data-schema.js';
 import { environmentProblems, literalPasswords, LOCAL } from './environment-rules.js';
 import { environmentsOf, localEnvironment } from './environments.js';
 import { externalProblems } from './external-rules.js';
@@ -52,6 +53,7 @@ async function load(path: string, variables: NodeJS.ProcessEnv, isLocal: boolean
       timeoutMs: Math.round((written.health?.timeout ?? DEFAULTS.healthTimeoutSeconds) * 1000),
     },
     drain: { timeoutMs: Math.round((written.drain?.timeout ?? DEFAULTS.drainTimeoutSeconds) * 1000) },
+    data: dataOf(written.data),
     hooks: hooksOf(written.hooks),
     snapshot: { ignore: written.snapshot?.ignore ?? [] },
     environments: isLocal ? [localEnvironment(written, secrets)] : environmentsOf(written, secrets),

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { checkHost, checkIp, checkOrigin } from './addresses.js';
 import { cacheSchema } from './cache-schema.js';
+import { dataSchema } from './data-schema.js';
 import { fieldsSchema } from './fields-schema.js';
 import { guardsSchema } from './guards-schema.js';
 import { hooksSchema } from './hooks-schema.js';
@@ -110,6 +111,7 @@ export const configSchema = mapping({
   })
     .nullish()
     .describe('How the old container is retired.'),
+  data: dataSchema.nullish().describe('What a merge has to know about this site, beyond the presets.'),
   hooks: hooksSchema.nullish().describe('Commands to run during a deploy or a snapshot.'),
   snapshot: mapping({
     ignore: z

@@ -66,13 +66,14 @@ async function loadFreshSchema(deployment: Deployment, root: Connection): Promis
 
 async function load(deployment: Deployment, schema: string, step: Step): Promise<void> {
   const { target, plan, reporter, signal } = deployment;
-  const { moved } = plan.source;
-  const network = moved && (await findSubsites(plan.dump, signal));
+  const { dump, url } = plan.load ?? { dump: plan.dump, url: plan.config.url };
+  const moved = url === plan.route.url ? undefined : { from: url, to: plan.route.url };
+  const network = moved && (await findSubsites(dump, signal));
   const editor = moved && moveSite({ from: [moved.from], to: moved.to, linksOnly: true, network });
   const login = schemaLogin(schema, (await deployment.secrets()).databasePassword);
   const connection = await connectDatabase(target.docker.getContainer(databaseName(target.id)), login);
   try {
-    const { notes } = await importDump(connection, plan.dump, { editor, signal, onProgress: step.progress });
+    const { notes } = await importDump(connection, dump, { editor, signal, onProgress: step.progress });
     for (const note of [...notes, ...(editor?.findings.warnings() ?? [])]) reporter.warn(note);
   } finally {
     await connection.end().catch(() => connection.destroy());

@@ -28,6 +28,15 @@ export interface DeployRequest {
   readonly discard: boolean;
 }
 
+/** A whole site's data, such as a backup's. */
+export interface OtherData {
+  readonly dump: Dump;
+  /** The address that its links have. */
+  readonly url: string;
+  /** The git tree of the `database/` that it last agreed with, which becomes the base. */
+  readonly tree: string | null;
+}
+
 /** All that a deploy takes from this machine. */
 export interface DeployInput {
   readonly config: SiteConfig;
@@ -41,6 +50,8 @@ export interface DeployInput {
   readonly commit: Commit;
   readonly files: readonly TreeFile[];
   readonly dump: Dump;
+  /** Set where a fresh schema gets other data than the commit's. */
+  readonly load?: OtherData;
 }
 
 // These hold secrets, which must not get into an image.

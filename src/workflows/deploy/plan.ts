@@ -126,17 +126,18 @@ function renderAlone({ config, request, route }: DeployInput): string {
   return route.external ? `${managed}${renderExternal(route.external, sites)}` : managed;
 }
 
-function sourceOf({ config, commit, dump, route }: DeployInput): Plan['source'] {
-  if (dump.length === 0) return { tree: null };
-  const tree = commit.databaseTree ?? null;
+function sourceOf({ config, commit, dump, route, load }: DeployInput): Plan['source'] {
+  if (!load && dump.length === 0) return { tree: null };
+  const tree = load ? load.tree : (commit.databaseTree ?? null);
   return route.url === config.url ? { tree } : { tree, moved: { from: config.url, to: route.url } };
 }
 
 async function chooseDatabase(
-  { config, request }: DeployInput,
+  { config, request, load }: DeployInput,
   live: Live | undefined,
   source: Plan['source'],
 ): Promise<Plan['database']> {
+  if (load) return 'replace';
   if (request.database === 'keep') {
     if (live) return 'keep';
     throw new UsageError('nothing-to-keep', `${request.environment} has no database to keep yet.`, {

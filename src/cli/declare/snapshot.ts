@@ -1,0 +1,35 @@
+import { type Command, Option } from 'commander';
+import { add } from './add.js';
+
+export function declareSnapshot(program: Command): void {
+  add(
+    program,
+    'diff',
+    'show what an environment has that git lacks',
+    'diff staging',
+    () => import('../commands/diff.js'),
+  ).argument('<ENV>', 'the environment');
+
+  add(
+    program,
+    'snapshot',
+    "write an environment's edits, in its database and its files, into the repository",
+    'snapshot staging --commit',
+    () => import('../commands/snapshot.js'),
+  )
+    .argument('<ENV>', 'the environment')
+    .option('--commit', 'commit them, with a message that says what changed')
+    .option('--push', 'commit, then push');
+
+  add(
+    program,
+    'promote',
+    "commit an environment's edits, and deploy them to production",
+    'promote --push',
+    () => import('../commands/promote.js'),
+  )
+    .argument('[ENV]', 'the environment that has them', 'staging')
+    .option('--push', 'push the commit before the deploy')
+    .option('--discard', "go on although production's files have edits that git lacks")
+    .addOption(new Option('--db <MODE>', 'as for deploy').choices(['replace', 'keep']));
+}

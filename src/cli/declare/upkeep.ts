@@ -1,0 +1,50 @@
+import { type Command, Option } from 'commander';
+import { add, ENV, wholeNumber } from './add.js';
+
+export function declareUpkeep(program: Command): void {
+  add(program, 'status', 'show what runs where', 'status --json', () => import('../commands/status.js'));
+
+  add(
+    program,
+    'releases',
+    "list an environment's deploys",
+    'releases staging',
+    () => import('../commands/releases.js'),
+  ).argument(...ENV);
+
+  add(
+    program,
+    'open',
+    'print how a browser gets to an environment',
+    'open staging',
+    () => import('../commands/open.js'),
+  )
+    .argument(...ENV)
+    .option('--revoke', 'on a route by cookie, replace the secret link with a new one');
+
+  add(program, 'logs', "print an environment's logs", 'logs staging --follow', () => import('../commands/logs.js'))
+    .argument(...ENV)
+    .option('-f, --follow', 'keep printing until Ctrl-C or the next deploy')
+    .option('-n, --tail <LINES>', 'how many of the last lines', wholeNumber, 200)
+    .addOption(new Option('--service <NAME>', 'whose logs').choices(['web', 'database', 'proxy']).default('web'));
+
+  add(
+    program,
+    'exec',
+    'run a command in the live container, in the document root',
+    'exec staging -- ls wp-content/plugins',
+    () => import('../commands/exec.js'),
+  )
+    .usage('[options] <ENV> -- <CMD...>')
+    .argument('<ENV>', 'the environment')
+    .argument('<CMD...>', 'the command and its arguments')
+    .option('--user <USER>', 'whom to run it as', 'www-data');
+
+  add(
+    program,
+    'destroy',
+    'delete an environment with its database and uploads',
+    'destroy staging',
+    () => import('../commands/destroy.js'),
+  ).argument('<ENV>', 'the environment');
+}

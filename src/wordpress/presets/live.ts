@@ -1,0 +1,140 @@
+/** Some rows of a table. */
+export interface RowRule {
+  /** Without its prefix, so a network's subsites count too. `*` stands for any text. */
+  readonly table: string;
+  /** Each of these columns must match one of its patterns. With none, the rule is for the whole table. */
+  readonly where?: Readonly<Record<string, readonly (string | RegExp)[]>>;
+}
+
+/** Columns of the rows that a rule finds. */
+export interface ColumnRule extends RowRule {
+  readonly columns: readonly string[];
+}
+
+/** A column that holds the id of a row in another table. */
+export interface RelationRule {
+  readonly table: string;
+  readonly column: string;
+  readonly parent: string;
+  readonly parentColumn: string;
+  /** The row is part of its parent, and means nothing without it. */
+  readonly isOwned: boolean;
+}
+
+/** What a merge has to know about WordPress or about a plugin. */
+export interface LivePreset {
+  /** What visitors and the site itself write. It never comes from git, and neither do the rows that it owns. */
+  readonly liveOnly?: readonly RowRule[];
+  /** Says which migrations have run on this database. */
+  readonly markers?: readonly RowRule[];
+  /** Running totals. A new row brings its own, and after that only the site changes them. */
+  readonly totals?: readonly ColumnRule[];
+  /** Moves with every edit, so it is never a conflict. */
+  readonly stamps?: readonly ColumnRule[];
+  /** Unique to WordPress, though no key says so. */
+  readonly unique?: readonly ColumnRule[];
+  readonly relations?: readonly RelationRule[];
+}
+
+const tables = (...names: string[]): RowRule[] => names.map((table) => ({ table }));
+const options = (...names: (string | RegExp)[]): RowRule => ({ table: 'options', where: { option_name: names } });
+
+function relation(child: string, parent: string, isOwned: boolean): RelationRule {
+  const [table = '', column = ''] = child.split('.');
+  const [parentTable = '', parentColumn = ''] = parent.split('.');
+  return { table, column, parent: parentTable, parentColumn, isOwned };
+}
+const owned = (child: string, parent: string): RelationRule => relation(child, parent, true);
+const refers = (child: string, parent: string): RelationRule => relation(child, parent, false);
+
+// The version of somebody's API is a setting.
+const VERSION_NAME = /^(?!.*(?:captcha|(?:^|[_-])(?:api|ip|tls|ssl)[_-]))(?:.*[_-])?(?:db_?|schema_?)?ver(?:sion)?$/i;
+const VERSION = /^\d[\w.+-]*$/;
+
+const CORE: LivePreset = {
+  liveOnly: [
+    ...tables('signups', 'registration_log'),
+    { table: 'posts', where: { post_type: ['user_request'] } },
+    { table: 'usermeta', where: { meta_key: ['_application_passwords'] } },
+    options(
+      'user_count',
+      'akismet_spam_count',
+      /^(?:recovery_mode_)?(?:auth|secure_auth|logged_in|nonce)_(?:key|salt)$/,
+    ),
+  ],
+  markers: [
+    { table: 'options', where: { option_name: [VERSION_NAME], option_value: [VERSION] } },
+    { table: 'sitemeta', where: { meta_key: [VERSION_NAME], meta_value: [VERSION] } },
+    options('schema-ActionScheduler_*', 'action_scheduler_migration_status', 'action_scheduler_hybrid_store_*'),
+  ],
+  totals: [
+    { table: 'posts', columns: ['comment_count'] },
+    { table: 'term_taxonomy', columns: ['count'] },
+    { table: 'users', columns: ['user_activation_key'] },
+  ],
+  stamps: [
+    { table: 'posts', columns: ['post_modified', 'post_modified_gmt'] },
+    { table: 'blogs', columns: ['last_updated'] },
+  ],
+  unique: [
+    { table: 'users', columns: ['user_login'] },
+    {
+      table: 'posts',
+      where: { post_status: ['publish'], post_type: ['post', 'page', 'product'] },
+      columns: ['post_name', 'post_type', 'post_parent'],
+    },
+  ],
+  relations: [
+    owned('postmeta.post_id', 'posts.ID'),
+    owned('comments.comment_post_ID', 'posts.ID'),
+    owned('commentmeta.comment_id', 'comments.comment_ID'),
+    owned('usermeta.user_id', 'users.ID'),
+    owned('termmeta.term_id', 'terms.term_id'),
+    owned('term_taxonomy.term_id', 'terms.term_id'),
+    owned('term_relationships.object_id', 'posts.ID'),
+    owned('term_relationships.term_taxonomy_id', 'term_taxonomy.term_taxonomy_id'),
+    refers('posts.post_parent', 'posts.ID'),
+    refers('posts.post_author', 'users.ID'),
+    refers('comments.comment_parent', 'comments.comment_ID'),
+  ],
+};
+
+const WOOCOMMERCE: LivePreset = {
+  liveOnly: [
+    { table: 'posts', where: { post_type: ['shop_order*', 'shop_subscription', 'scheduled-action'] } },
+    { table: 'comments', where: { comment_type: ['order_note', 'webhook_delivery', 'action_log'] } },
+    { table: 'postmeta', where: { meta_key: ['_used_by', '_coupon_held_*', '_maybe_used_by_*'] } },
+    { table: 'usermeta', where: { meta_key: ['_woocommerce_persistent_cart_*'] } },
+    options('wc_subscriptions_siteurl', 'woocommerce_store_id'),
+    ...tables('wc_order*', 'woocommerce_order_item*', 'woocommerce_payment_token*', 'woocommerce_sessions'),
+    ...tables('woocommerce_downloadable_product_permissions', 'wc_download_log', 'woocommerce_log'),
+    ...tables('wc_reserved_stock', 'wc_rate_limits', 'wc_customer_lookup', 'wc_admin_note*'),
+    ...tables('wc_webhooks', 'woocommerce_api_keys', 'actionscheduler_*'),
+  ],
+  // These say where this database's orders are.
+  markers: [options('woocommerce_custom_orders_table_*')],
+  totals: [
+    {
+      table: 'postmeta',
+      where: { meta_key: ['total_sales', 'usage_count', '_wc_average_rating', '_wc_r*_count'] },
+      columns: ['meta_value'],
+    },
+    { table: 'termmeta', where: { meta_key: ['product_count_*'] }, columns: ['meta_value'] },
+    { table: 'wc_product_meta_lookup', columns: ['total_sales', 'rating_count', 'average_rating'] },
+  ],
+  relations: [owned('wc_product_meta_lookup.product_id', 'posts.ID')],
+};
+
+const FORMS: LivePreset = {
+  liveOnly: [
+    ...tables('gf_entry*', 'gf_draft_submissions', 'gf_form_view', 'rg_lead*', 'rg_incomplete_submissions'),
+    ...tables('rg_form_view', 'wpforms_entr*', 'wpforms_logs', 'wpforms_tasks_meta', 'wpforms_payment*'),
+    { table: 'posts', where: { post_type: ['flamingo_*'] } },
+  ],
+};
+
+const MAIL: LivePreset = {
+  liveOnly: tables('wpmailsmtp_*', 'easywpsmtp_*', 'post_smtp_log*', 'fsmpt_email_logs'),
+};
+
+export const LIVE_PRESETS: readonly LivePreset[] = [CORE, WOOCOMMERCE, FORMS, MAIL];

@@ -1,0 +1,15 @@
+import type { Value } from '../../changeset/changeset.js';
+
+/** Every fake holds one of these, so that it is known for what it is wherever it turns up. */
+export const FAKE_MARKS = { address: 'scrubbed.invalid', text: '(scrubbed)' } as const;
+
+// A longer text that holds a mark is somebody's writing, such as a page that quotes a comment.
+const LONGEST_FAKE = 120;
+
+/** Whether git's value only stands in for one that stayed on production. Inside a serialized value, ask about each text. */
+export function isFake(column: string, value: Value | undefined): boolean {
+  if (!value || value.length > LONGEST_FAKE) return false;
+  const text = value.toString();
+  if (column === 'user_pass') return text === '*';
+  return !/^[aO]:\d+:/.test(text) && Object.values(FAKE_MARKS).some((mark) => text.includes(mark));
+}
