@@ -13,12 +13,14 @@ import { buildRelease, startRelease } from './deploy/release.js';
 import { type DeployResult, resultOf } from './deploy/result.js';
 import { confirmSwitch, reserveRoute, startProxy, switchProxy } from './deploy/switch.js';
 import { obtainAfterSwitch, obtainBeforeMove, refreshCertificates } from './deploy/tls.js';
+import { refuseIfFrozen } from './freeze.js';
 import { type Io, lockTarget, type Target } from './target.js';
 
 /** Replaces an environment's container with a fresh one, or fails and leaves it serving as it was. */
 export async function deploy(config: SiteConfig, request: DeployRequest, io: Io): Promise<DeployResult> {
   const input = await readInput(config, request, io.reporter);
   await using target = await lockTarget(config, request.environment, 'Deploying', io);
+  await refuseIfFrozen(target);
   return await carryOut(target, await makePlan(target, input));
 }
 
@@ -39,6 +41,7 @@ export async function carryOut(target: Target, plan: Plan): Promise<DeployResult
     const [image, data] = await deployment.together(buildRelease, prepareData, startProxy);
     const web = await startRelease(deployment, image, data);
     const fields = await setFields(deployment, data, web);
+    await plan.load?.placeUploads?.(deployment);
     await runDeployHooks('before_switch', target, plan);
     await checkHealth(deployment, web);
     await obtainBeforeMove(deployment);

@@ -6,6 +6,7 @@ import { removeVolume, volumeExists } from '../engine/volumes.js';
 import type { SiteConfig } from '../site/config.js';
 import { findEnvironment } from '../site/config/load.js';
 import { checkEnvironmentName } from './deployed.js';
+import { refuseIfFrozen } from './freeze.js';
 import { releaseRoutes } from './routing.js';
 import { type Io, lockTarget, type Target } from './target.js';
 
@@ -13,6 +14,7 @@ import { type Io, lockTarget, type Target } from './target.js';
 export async function destroy(config: SiteConfig, environment: string, io: Io): Promise<boolean> {
   checkEnvironmentName(config, environment);
   await using target = await lockTarget(config, environment, 'Destroying', io);
+  await refuseIfFrozen(target);
   const { docker, id, state } = target;
   if (!(await state.record(id)) && !(await volumeExists(docker, databaseName(id)))) {
     findEnvironment(config, environment);

@@ -4,6 +4,7 @@ import { LOCAL, PRODUCTION } from '../site/config/environment-rules.js';
 import { deploy } from './deploy.js';
 import { type DeployRequest, readInput } from './deploy/input.js';
 import type { DeployResult } from './deploy/result.js';
+import { refuseEarlyIfFrozen } from './freeze.js';
 import { snapshot, type SnapshotResult } from './snapshot.js';
 import type { Io } from './target.js';
 
@@ -33,6 +34,7 @@ export async function promote(config: SiteConfig, request: PromoteRequest, io: I
   const toProduction = { environment: PRODUCTION, ref: 'HEAD', force: false, database, discard };
   // A missing secret should stop this before anything is committed. The deploy repeats the warnings.
   await readInput(config, toProduction, { ...io.reporter, warn: () => undefined });
+  await refuseEarlyIfFrozen(config, PRODUCTION, io);
 
   const approve = (lines: readonly string[]): Promise<void> =>
     io.reporter.confirm(

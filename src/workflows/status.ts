@@ -1,7 +1,7 @@
 import type Docker from 'dockerode';
 import { inspectContainer } from '../engine/containers.js';
 import { databaseName, webName } from '../engine/names.js';
-import type { EnvironmentRecord, ReleaseEntry } from '../engine/state/record.js';
+import type { EnvironmentRecord, Freeze, ReleaseEntry } from '../engine/state/record.js';
 import { proxyName } from '../proxy/container.js';
 import { type CertificateStatus, readCertificates } from '../proxy/tls/report.js';
 import type { SiteConfig } from '../site/config.js';
@@ -26,6 +26,8 @@ export interface EnvironmentStatus {
   readonly containers: Readonly<Record<'web' | 'database' | 'proxy', string>> | null;
   /** One for each host of an https URL. */
   readonly certificates: readonly CertificateStatus[];
+  /** Set by `staging lock`. */
+  readonly lock: Freeze | null;
 }
 
 export interface Release {
@@ -68,7 +70,7 @@ export async function readReleases(config: SiteConfig, environment: string, io: 
   return (record?.releases ?? []).map((entry) => describeRelease(entry, record?.live?.release)).reverse();
 }
 
-async function statusOf(
+export async function statusOf(
   docker: Docker,
   name: string,
   url: string,
@@ -84,6 +86,7 @@ async function statusOf(
       since: null,
       containers: null,
       certificates: [],
+      lock: null,
     };
   }
   const { release, commit, since, route } = record.live;
@@ -96,7 +99,8 @@ async function statusOf(
   ]);
   const state = [web, database, proxy].every((each) => each === 'running') ? 'running' : 'down';
   const certificates = await readCertificates(docker, route);
-  return { name, url, state, release, commit, since, containers: { web, database, proxy }, certificates };
+  const lock = record.freeze ?? null;
+  return { name, url, state, release, commit, since, containers: { web, database, proxy }, certificates, lock };
 }
 
 function describeRelease(entry: ReleaseEntry, live: number | undefined): Release {

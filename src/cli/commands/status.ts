@@ -1,5 +1,6 @@
 import type { CertificateStatus } from '../../proxy/tls/report.js';
 import { loadConfig } from '../../site/config/load.js';
+import { describeFreeze } from '../../workflows/freeze.js';
 import { type EnvironmentStatus, readStatus } from '../../workflows/status.js';
 import type { Context } from '../context.js';
 import { localTime, safe, table } from '../output/text.js';
@@ -8,7 +9,11 @@ export async function run(context: Context): Promise<void> {
   const status = await readStatus(await loadConfig(context.directory), context);
   const rows = [['ENVIRONMENT', 'STATE', 'RELEASE', 'COMMIT', 'SINCE', 'URL'], ...status.environments.map(rowOf)];
   const certificates = status.environments.flatMap((each) => each.certificates);
-  context.result(status, `${status.site} on ${status.server}\n${table(rows)}${describeCertificates(certificates)}`);
+  const locks = status.environments.flatMap(({ name, lock }) =>
+    lock ? safe(`${name} is locked, ${describeFreeze(lock)}`) : [],
+  );
+  const lines = [`${status.site} on ${status.server}`, table(rows), ...locks];
+  context.result(status, `${lines.join('\n')}${describeCertificates(certificates)}`);
 }
 
 function describeCertificates(certificates: readonly CertificateStatus[]): string {

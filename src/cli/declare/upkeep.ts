@@ -42,6 +42,18 @@ export function declareUpkeep(program: Command): void {
 
   add(
     program,
+    'lock',
+    'freeze deploys to an environment',
+    'lock -m "Sale until Monday"',
+    () => import('../commands/lock.js'),
+  )
+    .argument(...ENV)
+    .requiredOption('-m, --message <MESSAGE>', 'why, for whoever tries to deploy');
+
+  add(program, 'unlock', 'allow deploys again', 'unlock', () => import('../commands/unlock.js')).argument(...ENV);
+
+  add(
+    program,
     'destroy',
     'delete an environment with its database and uploads',
     'destroy staging',

@@ -72,9 +72,9 @@ const dataSchema = z.looseObject({
   adminFingerprint: z.string().optional(),
 });
 
-const definitionsSchema = z.record(z.string(), z.string());
+export const definitionsSchema = z.record(z.string(), z.string());
 
-const fieldTargetSchema = z.looseObject({
+export const fieldTargetSchema = z.looseObject({
   table: z.string(),
   key: z.record(z.string(), z.string()),
   ignoreCase: z.boolean(),
@@ -133,6 +133,8 @@ const recordSchema = z.looseObject({
       snapshots: z.array(snapshotSchema).optional(),
     })
     .optional(),
+  /** Set by `staging lock`. */
+  freeze: z.looseObject({ message: z.string(), by: z.string(), since: z.string() }).optional(),
   /** The route that a deploy under way has reserved. */
   claim: routeSchema.optional(),
   /** On a route by cookie, the value that lets a browser in. */
@@ -148,6 +150,7 @@ export type Live = Readonly<NonNullable<EnvironmentRecord['live']>>;
 export type ReleaseEntry = Readonly<z.infer<typeof releaseSchema>>;
 export type ReleaseImage = Readonly<z.infer<typeof imageSchema>>;
 export type ReleaseData = Readonly<z.infer<typeof dataSchema>>;
+export type Freeze = Readonly<NonNullable<EnvironmentRecord['freeze']>>;
 export type ServedRoute = Readonly<z.infer<typeof routeSchema>>;
 export type External = Readonly<z.infer<typeof externalSchema>>;
 export type SnapshotEntry = Readonly<z.infer<typeof snapshotSchema>>;

@@ -22,13 +22,13 @@ const secretsSchema = z.object({
 });
 
 /** New secrets, in the form in which they are stored. */
-export function generateSecrets(): z.input<typeof secretsSchema> {
+export function generateSecrets(salts: EnvironmentSecrets['salts'] = {}): z.input<typeof secretsSchema> {
   const random = (): string => randomBytes(32).toString('hex');
   return {
     rootPassword: random(),
     databasePassword: random(),
     fingerprintKey: random(),
-    salts: Object.fromEntries(SALTS.map((name) => [name, random()])),
+    salts: Object.fromEntries(SALTS.map((name) => [name, salts[name]?.reveal() ?? random()])),
   };
 }
 

@@ -60,8 +60,8 @@ export class ServerState implements AsyncDisposable {
     return stored === null ? undefined : parseSecrets(stored);
   }
 
-  async createSecrets(id: EnvironmentId): Promise<EnvironmentSecrets> {
-    const stored = generateSecrets();
+  async createSecrets(id: EnvironmentId, salts?: EnvironmentSecrets['salts']): Promise<EnvironmentSecrets> {
+    const stored = generateSecrets(salts);
     await this.session.ask('write', `${keyOf(id)}/secrets.json`, JSON.stringify(stored));
     return parseSecrets(stored);
   }

@@ -71,7 +71,7 @@ export class Deployment implements AsyncDisposable {
 
   /** Makes them on a first deploy. Call it before any steps that run together. */
   async secrets(): Promise<EnvironmentSecrets> {
-    return (this.#secrets ??= await this.target.state.createSecrets(this.target.id));
+    return (this.#secrets ??= await this.target.state.createSecrets(this.target.id, this.plan.load?.salts));
   }
 
   step<T>(title: string, work: (step: Step) => Promise<T>): Promise<T> {

@@ -2,7 +2,8 @@ import { UsageError } from '../../core/errors.js';
 import type { Reporter } from '../../core/reporter.js';
 import { someOf } from '../../core/words.js';
 import { openWorkingTree, type WorkingTree } from '../../engine/release/working-tree.js';
-import type { ServedRoute } from '../../engine/state/record.js';
+import type { Live, ServedRoute } from '../../engine/state/record.js';
+import type { EnvironmentSecrets } from '../../engine/state/secrets.js';
 import type { Dump } from '../../formats/sql/dump.js';
 import type { OwnCertificate } from '../../site/certificate.js';
 import { type Commit, resolveCommit, uncommittedPaths } from '../../site/commit.js';
@@ -17,6 +18,7 @@ import { listTree, type TreeFile } from '../../site/tree.js';
 import type { Fields } from '../../wordpress/fields/fields.js';
 import { wantedRoute } from '../proxy/wanted.js';
 import { readOwnCertificate, refuseShippedKey } from '../tls/wanted.js';
+import type { Deployment } from './deployment.js';
 
 export interface DeployRequest {
   readonly environment: string;
@@ -29,12 +31,16 @@ export interface DeployRequest {
 }
 
 /** A whole site's data, such as a backup's. */
-export interface OtherData {
+export interface OtherData extends Pick<Live, 'definitions' | 'fieldTargets'> {
   readonly dump: Dump;
   /** The address that its links have. */
   readonly url: string;
   /** The git tree of the `database/` that it last agreed with, which becomes the base. */
   readonly tree: string | null;
+  /** Those that plugins encrypted its values with, for an environment that has none yet. */
+  readonly salts?: EnvironmentSecrets['salts'];
+  /** Runs before any visitor gets the data. */
+  readonly placeUploads?: (deployment: Deployment) => Promise<void>;
 }
 
 /** All that a deploy takes from this machine. */

@@ -127,7 +127,7 @@ async function recordAfterSwitch(
     fingerprint: fingerprintOf(plan, image.foundation, (await deployment.secrets()).fingerprintKey),
     image,
     data,
-    ...(await forSnapshots(plan.database === 'keep' ? plan.record?.live : undefined, prepared)),
+    ...(await forSnapshots(plan.database === 'keep' ? plan.record?.live : plan.load, prepared)),
   };
   const routeToken = plan.route.by === 'cookie' ? (plan.record?.routeToken ?? newToken()) : undefined;
   // The old route stays reserved until its container has drained.

@@ -63,9 +63,9 @@ export function movedBy({ url }: SiteConfig, { data, route }: Live): { from: str
   return data.moved ?? { from: url, to: data.tree === null ? route.url : url };
 }
 
-/** What a deploy records for later snapshots. `kept` is the release whose data it keeps, if it does. */
+/** What a deploy records for later snapshots. `kept` is what is known of data that is not fresh from git. */
 export async function forSnapshots(
-  kept: Live | undefined,
+  kept: Pick<Live, 'definitions' | 'fieldTargets' | 'snapshots'> | undefined,
   { root, schema, targets }: { root: Connection; schema: string; targets: readonly FieldTarget[] },
 ): Promise<Pick<Live, 'definitions' | 'fieldTargets' | 'snapshots'>> {
   // A field that has left the config has not left the data.

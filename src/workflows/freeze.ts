@@ -1,0 +1,66 @@
+import { StagingError, UsageError } from '../core/errors.js';
+import type { EnvironmentId } from '../engine/names.js';
+import type { Freeze } from '../engine/state/record.js';
+import type { ServerState } from '../engine/state/server-state.js';
+import type { SiteConfig } from '../site/config.js';
+import { findEnvironment } from '../site/config/load.js';
+import { checkEnvironmentName } from './deployed.js';
+import { type Io, lockTarget, openServer, whoAmI } from './target.js';
+
+const LONGEST_MESSAGE = 500;
+
+/** Stops deploys on purpose, once any that is under way has ended. It takes the place of an earlier freeze. */
+export async function freeze(config: SiteConfig, environment: string, reason: string, io: Io): Promise<Freeze> {
+  const message = reason.replace(/[\p{Cc}\s]+/gu, ' ').trim();
+  if (message === '' || message.length > LONGEST_MESSAGE) {
+    throw new UsageError('bad-usage', `The message must have 1 to ${LONGEST_MESSAGE} characters.`, {
+      hint: 'Say why and for how long, as in -m "Sale until Monday".',
+    });
+  }
+  checkEnvironmentName(config, environment);
+  await using target = await lockTarget(config, environment, 'Locking', io);
+  const record = await target.state.record(target.id);
+  if (!record?.live) {
+    findEnvironment(config, environment);
+    throw new StagingError('not-deployed', `${environment} is not deployed, so there is nothing to lock.`, {
+      hint: `Run "staging deploy ${environment}" first.`,
+    });
+  }
+  if (record.freeze) io.reporter.warn(`This replaces an earlier lock, ${describeFreeze(record.freeze)}`);
+  const frozen = { message, by: whoAmI(), since: new Date().toISOString() };
+  await target.state.saveRecord({ ...record, freeze: frozen });
+  return frozen;
+}
+
+/** Gives the freeze that it lifted, if there was one. */
+export async function unfreeze(config: SiteConfig, environment: string, io: Io): Promise<Freeze | undefined> {
+  checkEnvironmentName(config, environment);
+  await using target = await lockTarget(config, environment, 'Unlocking', io);
+  const record = await target.state.record(target.id);
+  if (!record) findEnvironment(config, environment);
+  if (record?.freeze) await target.state.saveRecord({ ...record, freeze: undefined });
+  return record?.freeze;
+}
+
+/** A rollback does not ask: a freeze protects a site, and must not stand in the way of mending it. */
+export async function refuseIfFrozen(target: {
+  readonly state: ServerState | undefined;
+  readonly id: EnvironmentId;
+}): Promise<void> {
+  const { environment } = target.id;
+  const frozen = (await target.state?.record(target.id))?.freeze;
+  if (!frozen) return;
+  throw new StagingError('frozen', `${environment} is locked, ${describeFreeze(frozen)}`, {
+    hint: `When that no longer holds, run "staging unlock ${environment}".`,
+  });
+}
+
+/** For a command that has other work to do before it takes the environment's lock. */
+export async function refuseEarlyIfFrozen(config: SiteConfig, environment: string, io: Io): Promise<void> {
+  await using server = await openServer(config, io);
+  await refuseIfFrozen({ state: server.state, id: { site: config.name, environment } });
+}
+
+export function describeFreeze({ by, since, message }: Freeze): string {
+  return `by ${by} since ${since.slice(0, 16).replace('T', ' ')} UTC: ${message}`;
+}
