@@ -28,7 +28,7 @@ export interface Target extends Io, AsyncDisposable {
 }
 
 export async function openServer(config: SiteConfig, { reporter, signal }: Io): Promise<Server> {
-  const { docker, description } = await connectEngine(config.server);
+  const { docker, description } = await connectEngine(config.server, signal);
   const state = await ServerState.openIfAny(docker, () =>
     ensureImage(docker, config.images.wordpress, reporter, signal),
   );
@@ -38,7 +38,7 @@ export async function openServer(config: SiteConfig, { reporter, signal }: Io): 
 /** `action` is what this command is doing, such as "Deploying". The target's signal also aborts if the lock is lost. */
 export async function lockTarget(config: SiteConfig, environment: string, action: string, io: Io): Promise<Target> {
   const { reporter } = io;
-  const { docker, description } = await connectEngine(config.server);
+  const { docker, description } = await connectEngine(config.server, io.signal);
   reporter.info(`${action} ${environment} of ${config.name} on ${description}`);
   const state = await ServerState.open(docker, () => ensureImage(docker, config.images.wordpress, reporter, io.signal));
   const id = { site: config.name, environment };

@@ -25,9 +25,9 @@ const PROXIES = {
 };
 
 /** A real proxy on the server's own network, which `staging` knows only by a file and two commands. Dispose of it. */
-export async function startOwnProxy(kind, site) {
+export async function startOwnProxy(kind, site, parent = tmpdir()) {
   const { file, main, command, check, reload } = PROXIES[kind](site.port);
-  const folder = await mkdtemp(join(tmpdir(), 'own-proxy-'));
+  const folder = await mkdtemp(join(parent, 'own-proxy-'));
   await mkdir(join(folder, 'conf.d'));
   await writeFile(join(folder, 'main'), main);
   await chmod(folder, 0o755);

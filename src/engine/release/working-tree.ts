@@ -2,6 +2,8 @@ import { existsSync } from 'node:fs';
 import { mkdir, readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { MountSettings } from 'dockerode';
+import { UsageError } from '../../core/errors.js';
+import { findEndpoint } from '../endpoint.js';
 import { DOCUMENT_ROOT, WEB_USER_ID } from './layout.js';
 
 /** The user's own `site/`, as the local environment's container sees it. */
@@ -17,6 +19,12 @@ const NOT_MOUNTED = ['wp-config.php', '.env'];
 
 /** Each entry of `site/` covers the image's own, so a new entry at its top needs a new container. */
 export async function openWorkingTree(directory: string): Promise<WorkingTree> {
+  const { kind, description } = await findEndpoint(undefined);
+  if (kind === 'ssh') {
+    throw new UsageError('bad-usage', `local runs the files on this machine, which ${description} cannot see.`, {
+      hint: 'Unset DOCKER_HOST, or choose the Docker context of this machine.',
+    });
+  }
   const site = join(directory, 'site');
   // Docker would make a missing folder as root.
   for (const folder of ['plugins', 'themes', 'uploads'])

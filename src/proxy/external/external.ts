@@ -22,7 +22,7 @@ export class ExternalProxy {
   async check(records: readonly Routed[]): Promise<void> {
     const text = this.render(records);
     if (text === undefined) return;
-    if (this.external.kind === 'tempesta') checkForTempesta(text, this.reporter);
+    if (this.external.kind === 'tempesta') await checkForTempesta(text, this.reporter);
     if (this.external.check !== undefined) await tryConfig(this.external, text);
   }
 

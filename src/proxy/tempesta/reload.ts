@@ -6,10 +6,10 @@ import { runOnServer } from '../../engine/shell.js';
 import type { External } from '../../engine/state/record.js';
 import { installConfig, isOurs, Refusal } from '../external/file.js';
 import { checkTempestaConfig } from './config/check.js';
-import { readIncludeFromDisk } from './config/files.js';
 import type { Problem } from './config/problems.js';
 import { restartOnlyChanges } from './config/restart.js';
 import { type Group, groupsIn } from './groups.js';
+import { includesOnServer } from './includes.js';
 
 /** `tempesta.sh` exits with this, and does not wait, when another run holds its lock. */
 const BUSY = 3;
@@ -21,8 +21,8 @@ const STATE = '/proc/sys/net/tempesta/state';
 const SERVERS = '/proc/tempesta/servers';
 
 /** Throws if Tempesta would refuse the config, or stop over it. */
-export function checkForTempesta(text: string, reporter: Reporter): void {
-  const problems = checkTempestaConfig(text, readIncludeFromDisk);
+export async function checkForTempesta(text: string, reporter: Reporter): Promise<void> {
+  const problems = checkTempestaConfig(text, await includesOnServer(text));
   const describe = ({ file = 'Line ', line, message }: Problem): string =>
     `${file}${file === 'Line ' ? '' : ':'}${line}: ${message}`;
   const errors = problems.filter(({ severity }) => severity === 'error');
@@ -45,7 +45,7 @@ export async function switchTempesta(
   reporter: Reporter,
 ): Promise<void> {
   if (before === undefined || after === undefined) return reload(external, after, reporter);
-  warnOfLimits(before, after, reporter);
+  await warnOfLimits(before, after, reporter);
   const missingFrom = (text: string, other: string): Group[] => {
     const names = groupsIn(text).map(({ name }) => name.toLowerCase());
     return groupsIn(other).filter(({ name }) => !names.includes(name.toLowerCase()));
@@ -70,8 +70,8 @@ export async function switchTempesta(
   }
 }
 
-function warnOfLimits(before: string, after: string, reporter: Reporter): void {
-  const skipped = restartOnlyChanges(before, after, readIncludeFromDisk);
+async function warnOfLimits(before: string, after: string, reporter: Reporter): Promise<void> {
+  const skipped = restartOnlyChanges(before, after, await includesOnServer(before, after));
   if (skipped.length > 0) {
     reporter.warn(`A reload does not apply ${skipped.join(', ')}. Restart Tempesta for that, which drops connections.`);
   }
