@@ -14,6 +14,7 @@ import { type DeployResult, resultOf } from './deploy/result.js';
 import { confirmSwitch, reserveRoute, startProxy, switchProxy } from './deploy/switch.js';
 import { obtainAfterSwitch, obtainBeforeMove, refreshCertificates } from './deploy/tls.js';
 import { refuseIfFrozen } from './freeze.js';
+import { addPrivateFiles, lagsBehindGit } from './first-deploy.js';
 import { type Io, lockTarget, type Target } from './target.js';
 
 /** Replaces an environment's container with a fresh one, or fails and leaves it serving as it was. */
@@ -21,6 +22,10 @@ export async function deploy(config: SiteConfig, request: DeployRequest, io: Io)
   const input = await readInput(config, request, io.reporter);
   await using target = await lockTarget(config, request.environment, 'Deploying', io);
   await refuseIfFrozen(target);
+  const plan = await makePlan(target, input);
+  const result = await carryOut(target, plan);
+  if (!lagsBehindGit(plan)) return result;
+  io.reporter.info('The dump in git has changed since "staging init". A second release brings those changes.');
   return await carryOut(target, await makePlan(target, input));
 }
 
@@ -40,6 +45,7 @@ export async function carryOut(target: Target, plan: Plan): Promise<DeployResult
     await reserveRoute(deployment);
     const [image, data] = await deployment.together(buildRelease, prepareData, startProxy);
     const web = await startRelease(deployment, image, data);
+    await addPrivateFiles(deployment, web);
     const fields = await setFields(deployment, data, web);
     await plan.load?.placeUploads?.(deployment);
     await runDeployHooks('before_switch', target, plan);

@@ -1,5 +1,7 @@
+import { existsSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
+import ignore from 'ignore';
 import type { Reporter } from '../core/reporter.js';
 import { count } from '../core/words.js';
 import { fileDump } from '../formats/sql/open.js';
@@ -13,6 +15,8 @@ import { listFiles, type FileList } from '../site/init/list-files.js';
 import { writeScaffold } from '../site/init/scaffold.js';
 import { chooseSettings, type SettingFlags, type Settings } from '../site/init/settings.js';
 import { openSourceFolder, type SourceFolder } from '../site/init/source-folder.js';
+import { describeWholeDump, makeWholeSiteFolder, WHOLE_SITE } from '../site/init/whole-site.js';
+import { PRIVATE_UPLOADS } from '../wordpress/presets/personal.js';
 
 export interface InitOptions extends SettingFlags {
   readonly fromSql?: string;
@@ -53,8 +57,7 @@ export async function init(request: InitRequest): Promise<NewSite> {
   return withDraft(directory, signal, async (draft) => {
     const site = join(draft.path, 'site');
     const likelyPrefix = source?.wpConfig?.tablePrefix;
-    const imported =
-      dump && (await importDump(dump, join(draft.path, 'database'), { ...settings, likelyPrefix, reporter, signal }));
+    const imported = dump && (await importDump(dump, draft.path, { ...settings, likelyPrefix, reporter, signal }));
     const files = source && (await importFiles(source, draft.path, request));
     const tablePrefix = imported?.facts.tablePrefix ?? settings.tablePrefix;
     const adminUser = imported ? imported.facts.administrators[0] : 'admin';
@@ -64,6 +67,7 @@ export async function init(request: InitRequest): Promise<NewSite> {
     await writeScaffold(draft.path, { ...settings, tablePrefix, adminUser, network });
     await draft.mergeExisting();
     if (committed) await reporter.step('Commit to a new git repository', () => createRepository(draft.path, signal));
+    if (imported) await describeWholeDump(draft.path, settings.url);
 
     const hasNestedAttributes = files?.files.some(({ path }) => /(^|\/)\.gitattributes$/.test(path)) ?? false;
     return {
@@ -74,7 +78,7 @@ export async function init(request: InitRequest): Promise<NewSite> {
       tablePrefix,
       adminUser,
       leftOut: files?.leftOut ?? [],
-      notes: notesOf(settings, imported, files),
+      notes: notesOf(settings, imported, files, existsSync(join(draft.path, WHOLE_SITE))),
       warnings: [
         ...(imported ? [...imported.warnings, ...dumpWarnings(imported.facts, site)] : []),
         ...(files ? fileWarnings(files, source.wpConfig, site) : []),
@@ -91,17 +95,33 @@ function importFiles(source: SourceFolder, draft: string, request: InitRequest):
     const dump = fromSql === undefined ? undefined : await realpath(resolve(directory, fromSql));
     const list = await listFiles(source, { avoid: await realpath(draft), dump, signal });
     step.detail(count(list.files.length, 'file'));
-    await copyFiles(list, join(draft, 'site'), step, signal);
+    const isPrivate = ignore({ ignorecase: false, allowRelativePaths: true }).add([...PRIVATE_UPLOADS]);
+    const forGit = { ...list, files: list.files.filter(({ path }) => !isPrivate.ignores(path)) };
+    await copyFiles(forGit, join(draft, 'site'), step, signal);
+    if (forGit.files.length < list.files.length) {
+      const rest = { ...list, files: list.files.filter(({ path }) => isPrivate.ignores(path)), links: [] };
+      await copyFiles(rest, join(await makeWholeSiteFolder(draft), 'site'), step, signal);
+    }
     for (const { path } of list.leftOut) reporter.debug(`Left out ${path}`);
-    return list;
+    return forGit;
   });
 }
 
-function notesOf(settings: Settings, imported: ImportedDump | undefined, files: FileList | undefined): string[] {
+function notesOf(
+  settings: Settings,
+  imported: ImportedDump | undefined,
+  files: FileList | undefined,
+  hasPrivate: boolean,
+): string[] {
   const { url, stagingHost } = settings;
   const { hostname } = new URL(url);
   const admin = imported?.facts.administrators[0];
   const notes = [...(imported?.notes ?? []), ...(files ? leftOutNotes(files) : [])];
+  if (hasPrivate) {
+    notes.push(
+      `What git must not have is in ${WHOLE_SITE}/, for production's first deploy. Delete that once the site is live and backed up.`,
+    );
+  }
   if (admin !== undefined) notes.push(`The first deploy changes the password of ${admin} to the one in .env.`);
   if (stagingHost !== `staging.${hostname}`) {
     const advice = stagingHost.endsWith('.localhost') ? '' : ` Point that name at ${hostname} in your hosts file.`;

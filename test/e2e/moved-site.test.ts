@@ -1,3 +1,5 @@
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { isLoggedIn, logIn, visit } from '../support/http.js';
@@ -11,6 +13,8 @@ const SECRETS = {
   PRODUCTION_SMTP: `pro'd "$1" \\' 📮 smtp`,
   STAGING_SMTP: `sta"g \`id\` \\0 📭 smtp`,
 };
+
+const WHOLE_DUMP = '.first-deploy/database.sql.gz';
 
 const FILL = `
   $url = home_url();
@@ -103,7 +107,9 @@ test.for(['production', 'staging'])('PHP reads back the fields of %s, and decryp
 test.for(['keep', 'replace'])('logins survive a deploy with --db %s', async (mode) => {
   const admin = await logIn(site.url, 'admin', SECRETS.PRODUCTION_ADMIN_PASSWORD);
   const customer = await logIn(site.url, 'customer', 'customer password');
-  await site.commit(plainTheme(mode));
+  // Only a dump with no fakes can replace production's data.
+  const whole = { database: null, 'database/site.sql.gz': await readFile(join(site.directory, WHOLE_DUMP)) };
+  await site.commit({ ...plainTheme(mode), ...(mode === 'replace' ? whole : {}) });
   await site.run('deploy', '--db', mode, '--yes');
 
   expect((await site.get()).body).toContain(`<h1>${mode}</h1>`);

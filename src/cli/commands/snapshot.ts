@@ -3,7 +3,7 @@ import { snapshot, type SnapshotResult } from '../../workflows/snapshot.js';
 import type { Context } from '../context.js';
 import { safe } from '../output/text.js';
 
-interface Options {
+export interface Options {
   readonly commit?: boolean;
   readonly push?: boolean;
 }

@@ -23,6 +23,16 @@ export function declareSnapshot(program: Command): void {
 
   add(
     program,
+    'pull',
+    "write production's content into the repository, without its secrets and its visitors' personal data",
+    'pull --commit',
+    () => import('../commands/pull.js'),
+  )
+    .option('--commit', 'commit it, with a message that says what changed')
+    .option('--push', 'commit, then push');
+
+  add(
+    program,
     'promote',
     "commit an environment's edits, and deploy them to production",
     'promote --push',

@@ -1,32 +1,51 @@
 import { z } from 'zod';
 import type { DataRules } from '../../wordpress/merge/live-data.js';
-import type { RowRule } from '../../wordpress/presets/live.js';
+import type { ColumnRule, RowRule } from '../../wordpress/presets/live.js';
+import type { PersonalRules } from '../../wordpress/scrub/settings.js';
 import { mapping } from './schema-parts.js';
 
-export interface DataConfig extends DataRules {
+export interface DataConfig extends DataRules, PersonalRules {
   /** Tables, without their prefix, whose ids count up by one. */
   readonly gapless: readonly string[];
 }
 
 const TABLE_RULE = 'must name a table without its prefix, such as bookings or booking_*.';
-const tablePattern = z.string(TABLE_RULE).regex(/^[\w$*-]{1,64}$/, TABLE_RULE);
+const tablePattern = z
+  .string(TABLE_RULE)
+  .regex(/^[\w$*-]{1,64}$/, TABLE_RULE)
+  .describe('A table without its prefix. * stands for any text.');
 const pattern = z.union([z.string().max(1000), z.int()]);
+const where = z
+  .record(z.string(), z.union([pattern, z.array(pattern)]))
+  .optional()
+  .describe('By column: the value, or values, that a row must have.');
 
 const rowRule = z.union(
-  [
-    tablePattern,
-    mapping({
-      table: tablePattern,
-      where: z.record(z.string(), z.union([pattern, z.array(pattern)])).optional(),
-    }),
-  ],
+  [tablePattern, mapping({ table: tablePattern, where })],
   'must be a table such as bookings, or rows such as { table: posts, where: { post_type: booking } }.',
 );
 const rowRules = z.array(rowRule, 'must be a list of tables or rows.').optional();
 
+const COLUMN_RULE =
+  'must be a column such as members.phone, or values such as { table: postmeta, where: { meta_key: guest }, columns: [meta_value] }.';
+const columnRule = z.union(
+  [
+    z.string().regex(/^[\w$*-]{1,64}\.(?:[\w$-]{1,64}|\*)$/, COLUMN_RULE),
+    mapping({
+      table: tablePattern,
+      where,
+      columns: z.array(z.string().min(1)).min(1).optional().describe('Left out, all of them.'),
+    }),
+  ],
+  COLUMN_RULE,
+);
+const columnRules = z.array(columnRule, 'must be a list of columns or values.').optional();
+
 export const dataSchema = mapping({
   live_only: rowRules.describe('Tables and rows that visitors write. They never come from git, and never go there.'),
   from_git: rowRules.describe('Tables and rows that come from git, although a preset says otherwise.'),
+  personal: columnRules.describe("Values of production's that git gets fakes for, beyond the presets."),
+  public: columnRules.describe("Values of production's that git gets as they are, whatever they look like."),
   gapless: z
     .array(
       z.string().regex(/^[\w$-]{1,64}$/, 'must name a table without its prefix, such as invoices.'),
@@ -40,12 +59,20 @@ export function dataOf(written: z.output<typeof dataSchema> | null | undefined):
   return {
     liveOnly: (written?.live_only ?? []).map(ruleOf),
     fromGit: (written?.from_git ?? []).map(ruleOf),
+    personal: (written?.personal ?? []).map(columnRuleOf),
+    public: (written?.public ?? []).map(columnRuleOf),
     gapless: written?.gapless ?? [],
   };
 }
 
+function columnRuleOf(written: z.output<typeof columnRule>): ColumnRule {
+  if (typeof written !== 'string') return { ...ruleOf(written), columns: written.columns ?? ['*'] };
+  const [table = '', column = ''] = written.split('.');
+  return { table, columns: [column] };
+}
+
 function ruleOf(written: z.output<typeof rowRule>): RowRule {
   if (typeof written === 'string') return { table: written };
-  const where = Object.entries(written.where ?? {}).map(([name, each]) => [name, [each].flat().map(String)] as const);
-  return { table: written.table, where: Object.fromEntries(where) };
+  const pairs = Object.entries(written.where ?? {}).map(([name, each]) => [name, [each].flat().map(String)] as const);
+  return { table: written.table, where: Object.fromEntries(pairs) };
 }

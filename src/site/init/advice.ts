@@ -51,9 +51,9 @@ export function dumpWarnings(facts: SiteFacts, site: string): string[] {
   const { home, siteUrl, administrators, themes, uploadPath, otherPrefixes } = facts;
   const missingThemes = themes.filter((theme) => !existsSync(join(site, 'wp-content/themes', theme)));
   return [
-    "database/ holds users' password hashes, plugins' keys and visitors' personal data. Keep this repository private.",
+    "database/ is scrubbed of the secrets and personal data that staging knows or can guess. Look through other plugins' tables before you share it.",
     otherPrefixes.length > 0 &&
-      `database/ also holds the tables of other installs, which this site can read: ${otherPrefixes.join(', ')}.`,
+      `The dump also holds the tables of other installs, which production can read: ${otherPrefixes.join(', ')}. Git has none of their rows.`,
     home === undefined && siteUrl === undefined && 'The dump has neither home nor siteurl, so no URL was moved.',
     administrators.length === 0 &&
       "The dump has no administrator, so staging.yml sets nobody's password. Name a user under fields.admin.",

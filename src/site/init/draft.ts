@@ -15,8 +15,9 @@ import {
 import { dirname, join } from 'node:path';
 import { codeOf, messageOf, StagingError, UsageError } from '../../core/errors.js';
 import { CONFIG_FILE } from '../config/problems.js';
+import { WHOLE_SITE } from './whole-site.js';
 
-const CREATED = ['site', 'database', '.staging.schema.json', '.env', CONFIG_FILE];
+const CREATED = ['site', 'database', '.staging.schema.json', '.env', WHOLE_SITE, CONFIG_FILE];
 const ADDED_TO = ['.gitignore', '.gitattributes'];
 
 /** What goes into the first commit. Nothing else in the folder is ours, and it may be a dump or a wp-config.php. */

@@ -1,9 +1,16 @@
+import { join } from 'node:path';
 import type { Reporter } from '../../core/reporter.js';
 import { count } from '../../core/words.js';
-import { writeDumpFolder } from '../../formats/dump-folder/write.js';
-import type { Dump } from '../../formats/sql/dump.js';
+import { writeDumpFolder, type WriteOptions } from '../../formats/dump-folder/write.js';
+import type { CellEditor, Dump } from '../../formats/sql/dump.js';
+import { rewriteDump } from '../../formats/sql/rewrite.js';
+import { readTables } from '../../formats/sql/rows.js';
 import { inspectDump, type InspectOptions, type SiteFacts } from '../../wordpress/inspect.js';
 import { moveSite } from '../../wordpress/replace/move-site.js';
+import { PieceScrubber } from '../../wordpress/scrub/scrub-pieces.js';
+import { Scrubber } from '../../wordpress/scrub/scrubber.js';
+import { NO_RULES } from '../../wordpress/scrub/settings.js';
+import { keepWholeDump } from './whole-site.js';
 
 export interface DumpImport extends InspectOptions {
   /** The site's new URL. */
@@ -18,8 +25,10 @@ export interface ImportedDump {
   readonly warnings: readonly string[];
 }
 
-/** Writes `dump` into the folder `database`, moved from its own URL to the site's. */
-export async function importDump(dump: Dump, database: string, options: DumpImport): Promise<ImportedDump> {
+const NO_EDITS: CellEditor = { tables: () => false, edit: () => undefined };
+
+/** Moves `dump` to the site's URL, keeps all of it for the first deploy, and writes it to `database/` scrubbed. */
+export async function importDump(dump: Dump, directory: string, options: DumpImport): Promise<ImportedDump> {
   const { url, reporter, signal } = options;
   const facts = await reporter.step('Read the dump', async (step) => {
     const found = await inspectDump(dump, options);
@@ -33,11 +42,27 @@ export async function importDump(dump: Dump, database: string, options: DumpImpo
   const editor =
     from.length > 0 ? moveSite({ from, to: url, linksOnly: false, network: facts.network?.hosts }) : undefined;
 
-  const { notes } = await reporter.step('Write database/', (step) =>
-    writeDumpFolder(dump, database, { editor, signal, onProgress: step.progress }),
-  );
-  if (editor === undefined) return { facts, notes, warnings: [] };
+  const { notes, warnings } = await reporter.step('Write database/', async (step) => {
+    const whole = await keepWholeDump(directory, rewriteDump(dump, editor ?? NO_EDITS), dump[0]?.name ?? '', signal);
+    return writeScrubbed(whole, join(directory, 'database'), facts, { signal, onProgress: step.progress });
+  });
+  if (editor === undefined) return { facts, notes, warnings };
   const { replacements } = editor.findings;
   const moved = `Moved ${from.join(' and ')} to ${url} in ${count(replacements, 'place')}.`;
-  return { facts, notes: [moved, ...notes], warnings: editor.findings.warnings() };
+  return { facts, notes: [moved, ...notes], warnings: [...editor.findings.warnings(), ...warnings] };
+}
+
+async function writeScrubbed(
+  dump: Dump,
+  database: string,
+  { tablePrefix, administrators }: SiteFacts,
+  options: WriteOptions & { readonly signal: AbortSignal },
+): Promise<Omit<ImportedDump, 'facts'>> {
+  const tables = await readTables(dump, options.signal);
+  const settings = { tablePrefix, tableNames: [...tables.keys()], rules: NO_RULES, adminLogins: administrators };
+  const scrubber = await Scrubber.read(dump, { ...settings, isProduction: true }, options.signal);
+  const pieces = new PieceScrubber(scrubber, tables);
+  const { notes } = await writeDumpFolder(dump, database, { ...options, filter: (piece) => pieces.filter(piece) });
+  const unreadable = `Left ${count(pieces.unreadable, 'statement')} such as UPDATE out of git, as only a server can tell what they write. They run on production, and "staging pull" then brings their result.`;
+  return { notes, warnings: [...scrubber.warnings, ...(pieces.unreadable > 0 ? [unreadable] : [])] };
 }

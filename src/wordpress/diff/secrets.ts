@@ -91,7 +91,7 @@ function assignmentAt(text: string, at: number): RegExpExecArray | undefined {
   return undefined;
 }
 
-function isSecretName(name: string): boolean {
+export function isSecretName(name: string): boolean {
   const spelled = spell(name);
   return SECRET_NAMES.includes(spelled) || (SECRET_WORD.test(spelled) && !HARMLESS_NAME.test(spelled));
 }
@@ -101,7 +101,7 @@ function looksRandom(text: string): boolean {
   return /^(?!field_|group_|layout_)[\w+/=.:-]{16,4000}$/.test(text) && /\d/.test(text) && /[a-z]/i.test(text);
 }
 
-function spell(name: string): string {
+export function spell(name: string): string {
   return name
     .slice(0, LONGEST_NAME)
     .replace(/([a-z\d])([A-Z])/g, '$1_$2')

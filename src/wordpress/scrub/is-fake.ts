@@ -1,7 +1,7 @@
 import type { Value } from '../../changeset/changeset.js';
 
 /** Every fake holds one of these, so that it is known for what it is wherever it turns up. */
-export const FAKE_MARKS = { address: 'scrubbed.invalid', text: '(scrubbed)' } as const;
+export const FAKE_MARKS = { address: 'scrubbed.invalid', slug: 'scrubbed-invalid', text: '(scrubbed)' } as const;
 
 // A longer text that holds a mark is somebody's writing, such as a page that quotes a comment.
 const LONGEST_FAKE = 120;
@@ -11,5 +11,6 @@ export function isFake(column: string, value: Value | undefined): boolean {
   if (!value || value.length > LONGEST_FAKE) return false;
   const text = value.toString();
   if (column === 'user_pass') return text === '*';
-  return !/^[aO]:\d+:/.test(text) && Object.values(FAKE_MARKS).some((mark) => text.includes(mark));
+  // A form that is saved on staging may change the case, as it does a postcode's.
+  return !/^[aO]:\d+:/.test(text) && Object.values(FAKE_MARKS).some((mark) => text.toLowerCase().includes(mark));
 }

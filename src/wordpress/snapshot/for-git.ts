@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Identity, Row, RowChange, Value } from '../../changeset/changeset.js';
+import type { Identity, Row, RowChange, TableChange, Value } from '../../changeset/changeset.js';
 import type { Cell } from '../../formats/sql/dump.js';
 import type { FieldTarget } from '../fields/field-plan.js';
 import { moveSite } from '../replace/move-site.js';
 import type { Replacer } from '../replace/replacer.js';
+import type { Scrubber } from '../scrub/scrubber.js';
 import { blankFor, targetsIn, unsetFields } from './unset-fields.js';
 
 export type Edit = Pick<RowChange, 'before' | 'after' | 'columns'>;
@@ -21,7 +22,10 @@ export class ForGit {
   readonly #out: Replacer | undefined;
   readonly #back: Replacer | undefined;
 
-  constructor(private readonly deployed: Deployed) {
+  constructor(
+    private readonly deployed: Deployed,
+    private readonly scrubber: Scrubber,
+  ) {
     const { gitUrl, liveUrl, isNetwork: network } = deployed;
     if (gitUrl === liveUrl) return;
     this.#out = moveSite({ from: [gitUrl], to: liveUrl, linksOnly: true, network });
@@ -32,11 +36,31 @@ export class ForGit {
     return this.#back?.findings.warnings() ?? [];
   }
 
-  /** `undefined` where nobody edited the row. */
-  editOf(table: string, identity: Identity, change: RowChange): Edit | undefined {
+  /** A table that stays out of git is not even sorted. */
+  rowsOf(change: TableChange): AsyncIterable<RowChange> | RowChange[] {
+    return this.scrubber.census.leavesOutTable(change.name) ? [] : change.rows();
+  }
+
+  /** `undefined` where nobody edited the row, or git is not to know. */
+  editOf({ name, identity, table }: TableChange, change: RowChange): Edit | undefined {
     const { before, after: live } = change;
+    const { census } = this.scrubber;
     if (change.isNoise) return undefined;
-    if (!live) return change;
+    if (!live || !table) return change;
+    // Such as a comment that has been marked as spam since git got it.
+    if (census.leavesOut(name, live))
+      return before && !census.leavesOut(name, before) ? { ...change, after: undefined } : undefined;
+
+    const own = this.#undeployed(name, identity, before, live);
+    const after = own && this.scrubber.scrub(table, identity, own, before);
+    if (!after) return undefined;
+    if (!before) return { before, after, columns: change.columns };
+    const columns = change.columns.filter((column) => !isDeepStrictEqual(before.get(column), after.get(column)));
+    return columns.length > 0 ? { before, after, columns } : undefined;
+  }
+
+  /** The row without what a deploy did to it. `undefined` where fields made all of it. */
+  #undeployed(table: string, identity: Identity, before: Row | undefined, live: Row): Row | undefined {
     const targets = targetsIn(this.deployed.targets, table, before ? [before, live] : [live]);
     const unset = (column: string, value: Value): Value | undefined => {
       const paths = targets.filter((target) => target.column === column).map(({ path }) => path);
@@ -56,9 +80,7 @@ export class ForGit {
         (roundTrip !== undefined && isDeepStrictEqual(own, unset(column, roundTrip)));
       after.set(column, isUntouched && inGit !== undefined ? inGit : own === undefined ? blankFor(column) : own);
     }
-    if (!before) return { before, after, columns: change.columns };
-    const columns = change.columns.filter((column) => !isDeepStrictEqual(before.get(column), after.get(column)));
-    return columns.length > 0 ? { before, after, columns } : undefined;
+    return after;
   }
 }
 

@@ -13,6 +13,7 @@ import { LOCAL } from '../../site/config/environment-rules.js';
 import type { Guards } from '../../site/config/guards-schema.js';
 import { findEnvironment } from '../../site/config/load.js';
 import { CONFIG_FILE } from '../../site/config/problems.js';
+import type { PrivateFile } from '../../site/init/whole-site.js';
 import { workingDumpTree } from '../../site/snapshot/working-dump.js';
 import { listTree, type TreeFile } from '../../site/tree.js';
 import type { Fields } from '../../wordpress/fields/fields.js';
@@ -58,6 +59,8 @@ export interface DeployInput {
   readonly dump: Dump;
   /** Set where a fresh schema gets other data than the commit's. */
   readonly load?: OtherData;
+  /** Set for production's first deploy: the uploads that `init` kept out of git. */
+  readonly privateFiles?: readonly PrivateFile[];
 }
 
 // These hold secrets, which must not get into an image.

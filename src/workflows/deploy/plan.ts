@@ -21,6 +21,7 @@ import { ManagedProxy } from '../../proxy/managed.js';
 import { sitesOf, visitorHeaders } from '../../proxy/routes.js';
 import type { SiteConfig } from '../../site/config.js';
 import { GitObjects } from '../../site/snapshot/objects.js';
+import { refuseScrubbed, withWholeSite } from '../first-deploy.js';
 import { hooksFor } from '../hooks.js';
 import { checkAddressIsFree } from '../proxy/addresses.js';
 import { findBase, movedBy } from '../snapshot/base.js';
@@ -49,17 +50,19 @@ interface Planning extends Io {
 }
 
 /** Compares what is wanted with what is live. It changes nothing. */
-export async function makePlan(planning: Planning, input: DeployInput): Promise<Plan> {
+export async function makePlan(planning: Planning, given: DeployInput): Promise<Plan> {
   const { docker, id, state } = planning;
   const [records = [], secrets] = await Promise.all([state?.records(), state?.secrets(id)]);
   const record = records.find(({ site, environment }) => site === id.site && environment === id.environment);
   if (!secrets && (await volumeExists(docker, databaseName(id)))) throw stateIsMissing(id);
+  const input = await withWholeSite(given, record?.live, planning);
   checkRouteIsFree(id, input.route, records);
   await checkAddressIsFree(planning, input.config, input.route);
   renderAlone(input);
 
   const source = sourceOf(input);
   const database = await chooseDatabase(input, record?.live, source);
+  if (database === 'replace') await refuseScrubbed(input, record?.live, planning.signal);
   const release = (record?.releases.at(-1)?.number ?? 0) + 1;
   const file = input.route.external?.config;
   const foreignFile = file !== undefined && (await isForeignFile(file)) ? file : undefined;

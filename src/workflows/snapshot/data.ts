@@ -9,16 +9,17 @@ import { keyOf, readTheirs, type Theirs, type Touched } from '../../changeset/th
 import type { Definitions } from '../../database/export.js';
 import type { Dump } from '../../formats/sql/dump.js';
 import { WORDPRESS_RULES } from '../../wordpress/diff/rules.js';
+import { Scrubber } from '../../wordpress/scrub/scrubber.js';
+import type { ScrubSettings } from '../../wordpress/scrub/settings.js';
 import { type Deployed, ForGit } from '../../wordpress/snapshot/for-git.js';
 import type { Summary } from '../../wordpress/snapshot/summary.js';
 
-export interface DataRequest extends Omit<Deployed, 'isNetwork'> {
+export interface DataRequest extends Omit<Deployed, 'isNetwork'>, ScrubSettings {
   readonly base: readonly VersionedFile[];
   /** `undefined` where git's dump is still the base. */
   readonly head: readonly VersionedFile[] | undefined;
   readonly live: Dump;
   readonly definitions: { readonly base: Definitions; readonly live: Definitions };
-  readonly tablePrefix: string;
   readonly summary: Summary;
   readonly scratch: string;
   readonly signal: AbortSignal;
@@ -42,42 +43,51 @@ const LENIENCY: Leniency = {
 /** Works out what people changed in the environment's database, and how to give git's dump those changes. */
 export async function findDataEdits(request: DataRequest): Promise<DataEdits> {
   const { head, scratch } = request;
+  const scrubber = await Scrubber.read(request.live, request, request.signal);
   const ontoHead = new Patch(join(scratch, 'onto-head'));
   const ontoBase = head ? new Patch(join(scratch, 'onto-base')) : ontoHead;
   const alone = new Replay(new Map(), ontoBase, LENIENCY);
-  const merged = head ? new Replay(await readGitsEdits(request, head), ontoHead, LENIENCY) : alone;
+  const merged = head ? new Replay(await readGitsEdits(request, scrubber, head), ontoHead, LENIENCY) : alone;
   const carry = (step: (replay: Replay) => boolean): boolean => {
     if (merged !== alone) step(alone);
     return step(merged);
   };
 
-  return withLiveChanges(request, async (changeset, forGit) => {
+  return withLiveChanges(request, scrubber, async (changeset, forGit) => {
     for (const change of changeset.tables) await replayTable(change, request, forGit, carry);
-    const warnings = [...forGit.warnings, ...foldStatements(changeset, ontoHead, ontoBase)];
+    const warnings = [...forGit.warnings, ...scrubber.warnings, ...foldStatements(changeset, ontoHead, ontoBase)];
     return { ontoHead, ontoBase, clashes: merged.clashes, warnings };
   });
 }
 
 function withLiveChanges<T>(
   request: DataRequest,
+  scrubber: Scrubber,
   work: (changeset: Changeset, forGit: ForGit) => Promise<T>,
 ): Promise<T> {
   const { base, live, tablePrefix, signal } = request;
   return withChangeset(base, live, { rules: WORDPRESS_RULES, signal }, (changeset) =>
-    work(changeset, new ForGit({ ...request, isNetwork: changeset.tableNames.includes(`${tablePrefix}blogs`) })),
+    work(
+      changeset,
+      new ForGit({ ...request, isNetwork: changeset.tableNames.includes(`${tablePrefix}blogs`) }, scrubber),
+    ),
   );
 }
 
 /** It takes a pass of its own to learn which rows matter, but the others then need no memory. */
-async function readGitsEdits(request: DataRequest, head: readonly VersionedFile[]): Promise<Map<string, Theirs>> {
+async function readGitsEdits(
+  request: DataRequest,
+  scrubber: Scrubber,
+  head: readonly VersionedFile[],
+): Promise<Map<string, Theirs>> {
   const { base, signal } = request;
   const touched: Touched = new Map();
-  await withLiveChanges(request, async ({ tables }, forGit) => {
+  await withLiveChanges(request, scrubber, async ({ tables }, forGit) => {
     for (const change of tables) {
       const { name, identity } = change;
       const keys = new Set<string>();
-      for await (const row of change.rows()) {
-        const edit = isRewriteRules(row.before) ? row : forGit.editOf(name, identity, row);
+      for await (const row of forGit.rowsOf(change)) {
+        const edit = isRewriteRules(row.before) ? row : forGit.editOf(change, row);
         if (edit) keys.add(keyOf(identity, edit.before ?? edit.after ?? new Map()));
       }
       if (keys.size > 0 || change.kind !== 'kept' || change.definition.length > 0)
@@ -100,7 +110,7 @@ async function replayTable(
   forGit: ForGit,
   carry: (step: (replay: Replay) => boolean) => boolean,
 ): Promise<void> {
-  const { name, kind, identity, table } = change;
+  const { name, kind, table } = change;
   if (!table) {
     if (carry((replay) => replay.dropTable(change))) summary.table(name, 'removed');
     return;
@@ -113,9 +123,9 @@ async function replayTable(
 
   let staleRules: Row | undefined;
   let isEdited = false;
-  for await (const row of change.rows()) {
+  for await (const row of forGit.rowsOf(change)) {
     if (isRewriteRules(row.before)) staleRules = row.before;
-    const edit = forGit.editOf(name, identity, row);
+    const edit = forGit.editOf(change, row);
     if (!edit || !carry((replay) => replay.changeRow(change, table, edit))) continue;
     isEdited = true;
     summary.row(name, edit);

@@ -16,10 +16,11 @@ import { fileDump } from '../../formats/sql/open.js';
 import type { Commit } from '../../site/commit.js';
 import { committedDump } from '../../site/committed-dump.js';
 import type { SiteConfig } from '../../site/config.js';
-import { LOCAL } from '../../site/config/environment-rules.js';
+import { LOCAL, PRODUCTION } from '../../site/config/environment-rules.js';
 import { GitObjects } from '../../site/snapshot/objects.js';
 import { listTree } from '../../site/tree.js';
 import { scrub } from '../../wordpress/diff/secrets.js';
+import { PRIVATE_UPLOADS } from '../../wordpress/presets/personal.js';
 import { Summary } from '../../wordpress/snapshot/summary.js';
 import { notRunning } from '../deployed.js';
 import type { Io } from '../target.js';
@@ -105,7 +106,7 @@ export class Survey implements AsyncDisposable {
       base: base.site === head.siteTree ? headFiles : await this.#baseFiles(),
       head: headFiles,
       algorithm: head.id.length === 40 ? 'sha1' : 'sha256',
-      ignore: config.snapshot.ignore,
+      ignore: [...(id.environment === PRODUCTION ? PRIVATE_UPLOADS : []), ...config.snapshot.ignore],
       deletedUploads: withUploads ? await objects.deletedIn(head.id, 'site/wp-content/uploads') : undefined,
       signal,
     });
@@ -125,7 +126,8 @@ export class Survey implements AsyncDisposable {
 
   async data(): Promise<SurveyedData> {
     const { config, head, base, scratch, summary } = this;
-    const { live, signal } = this.environment;
+    const { id, live, signal } = this.environment;
+    const targets = live.fieldTargets ?? [];
     const path = join(scratch, 'live.sql.gz');
     const definitions = await this.#export(path);
     const headDump = await committedDump(config.directory, head);
@@ -138,7 +140,11 @@ export class Survey implements AsyncDisposable {
       definitions: { base: base.definitions, live: definitions },
       gitUrl: movedBy(config, live).from,
       liveUrl: movedBy(config, live).to,
-      targets: live.fieldTargets ?? [],
+      targets,
+      tableNames: Object.keys(definitions),
+      rules: config.data,
+      isProduction: id.environment === PRODUCTION,
+      adminLogins: targets.flatMap(({ key }) => key['user_login'] ?? []),
       tablePrefix: live.data.tablePrefix,
       summary,
       scratch,

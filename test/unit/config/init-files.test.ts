@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, readdirSync, readFileSync, readlinkSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { listPrivateFiles } from '../../../src/site/init/whole-site.js';
 import { committedFiles, git, isolateGit, runInit, useGitConfig } from './init-support.js';
 import { failure, folderWith } from './support.js';
 
@@ -103,8 +104,10 @@ test('secrets, backups and caches are left out and named, and their look-alikes 
   });
   execFileSync('mkfifo', [join(source, 'pipe.sql')]);
 
-  const { files, leftOut, notes } = await initFrom(source);
-  expect(files.sort()).toEqual([...kept, ...Object.keys(INSTALL)].sort());
+  const { directory, files, leftOut, notes } = await initFrom(source);
+  const forProduction = (await listPrivateFiles(directory)).map(({ path }) => path);
+  expect(forProduction).toEqual(['wp-content/uploads/woocommerce_uploads/album.zip']);
+  expect([...files, ...forProduction].sort()).toEqual([...kept, ...Object.keys(INSTALL)].sort());
   expect(leftOut).toEqual({
     ...Object.fromEntries(Object.entries(reasons).flatMap(([reason, paths]) => paths.map((path) => [path, reason]))),
     '.git': 'git',

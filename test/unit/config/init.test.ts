@@ -161,6 +161,7 @@ describe('--from-sql', () => {
     expect(dump).toContain("'See http://localhost:8080/about','https://old.example/?p=1'");
     expect(notes).toEqual([
       'Moved https://old.example and https://old.example/wp to http://localhost:8080 in 4 places.',
+      "What git must not have is in .first-deploy/, for production's first deploy. Delete that once the site is live and backed up.",
       'The first deploy changes the password of no: ${A} "b" to the one in .env.',
     ]);
   });
@@ -177,7 +178,7 @@ describe('--from-sql', () => {
     const fromFiles = folderWith({ 'themes/child/style.css': '' });
     expect((await initFrom(wordpressSql({ options }), { fromFiles })).warnings).toEqual([
       'Left a broken serialized value as it was: wp_options, option_name=broken.',
-      "database/ holds users' password hashes, plugins' keys and visitors' personal data. Keep this repository private.",
+      "database/ is scrubbed of the secrets and personal data that staging knows or can guess. Look through other plugins' tables before you share it.",
       `The option upload_path is /home/a/uploads, a folder on the old server. Clear it with options: { upload_path: "" } under each environment's fields.`,
       'The active theme needs site/wp-content/themes/parent, which is not there. Copy it in, unless it ships with the WordPress image.',
     ]);

@@ -6,6 +6,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { listFolder } from '../../../src/formats/dump-folder/open.js';
 import { orderDumpFiles } from '../../../src/formats/dump-folder/order.js';
+import { NO_RULES } from '../../../src/wordpress/scrub/settings.js';
 import { Summary } from '../../../src/wordpress/snapshot/summary.js';
 import { findDataEdits } from '../../../src/workflows/snapshot/data.js';
 
@@ -34,7 +35,8 @@ async function snapshot({ base, head, live, targets = [], definitions = { base: 
     const { signal } = new AbortController();
     const summary = new Summary('wp_');
     const request = { base, head, live, targets, definitions, summary, scratch, signal, tablePrefix: 'wp_' };
-    const { ontoHead, clashes } = await findDataEdits({ ...request, gitUrl: GIT, liveUrl: LIVE });
+    const settings = { tableNames: Object.keys(TABLES), rules: NO_RULES, isProduction: false, adminLogins: [] };
+    const { ontoHead, clashes } = await findDataEdits({ ...request, ...settings, gitUrl: GIT, liveUrl: LIVE });
     const found = {
       clashes: clashes.map(({ table, columns }) => [table, ...columns].join(' ')),
       summary: summary.headline,

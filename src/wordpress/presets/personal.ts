@@ -1,0 +1,146 @@
+import type { ColumnRule, RowRule } from './live.js';
+
+/** What a fake has to pass for. */
+export type FakeKind = 'name' | 'login' | 'email' | 'url' | 'hash' | 'secret' | 'text';
+
+export interface PersonalRule extends ColumnRule {
+  readonly fake: FakeKind;
+  /** The column with a user's id. Where it is set, the rule spares the site's staff, whose names are on its pages. */
+  readonly unlessStaff?: string;
+}
+
+/** What must not leave production, beyond what is live-only. Of two rules for one value, the first counts. */
+export interface PersonalPreset {
+  /** Rows that stay behind, with the rows that they own. */
+  readonly leftOut?: readonly RowRule[];
+  readonly faked?: readonly PersonalRule[];
+  /** Spared by the rules above, and by guesses. */
+  readonly public?: readonly ColumnRule[];
+  /** Folders in the uploads, as `.gitignore` would name them. */
+  readonly uploads?: readonly string[];
+}
+
+type Patterns = readonly (string | RegExp)[];
+
+const tables = (...names: string[]): RowRule[] => names.map((table) => ({ table }));
+const meta = (table: string, keys: Patterns): ColumnRule => ({
+  table,
+  where: { meta_key: keys },
+  columns: ['meta_value'],
+});
+const options = (names: Patterns): ColumnRule => ({
+  table: 'options',
+  where: { option_name: names },
+  columns: ['option_value'],
+});
+
+export const STAFF_ROLES: readonly string[] = ['administrator', 'editor', 'author', 'contributor', 'shop_manager'];
+
+const CORE: PersonalPreset = {
+  leftOut: [
+    { table: 'comments', where: { comment_approved: ['0', 'spam', 'trash'] } },
+    // Changes of address that wait to be confirmed.
+    options(['adminhash']),
+    meta('sitemeta', ['network_admin_hash']),
+    meta('usermeta', ['_new_email']),
+  ],
+  faked: [
+    { table: 'users', columns: ['user_pass'], fake: 'hash' },
+    { table: 'users', columns: ['user_email'], fake: 'email' },
+    { table: 'users', columns: ['user_activation_key'], fake: 'secret' },
+    { table: 'users', columns: ['user_login', 'user_nicename'], fake: 'login', unlessStaff: 'ID' },
+    { table: 'users', columns: ['display_name'], fake: 'name', unlessStaff: 'ID' },
+    { table: 'users', columns: ['user_url'], fake: 'url', unlessStaff: 'ID' },
+    { ...meta('usermeta', ['*email']), fake: 'email' },
+    { ...meta('usermeta', ['billing_*', 'shipping_*']), fake: 'text' },
+    // Plugins keep anything at all about a user or a commenter, so what is harmless is listed instead.
+    { table: 'usermeta', columns: ['meta_value'], fake: 'text', unlessStaff: 'user_id' },
+    { table: 'commentmeta', columns: ['meta_value'], fake: 'text' },
+    { table: 'comments', columns: ['comment_author'], fake: 'name' },
+    { table: 'comments', columns: ['comment_author_email'], fake: 'email' },
+    { table: 'comments', columns: ['comment_author_url'], fake: 'url' },
+    { table: 'comments', columns: ['comment_author_IP', 'comment_agent'], fake: 'text' },
+    // It may never have been approved.
+    { table: 'comments', where: { comment_approved: ['post-trashed'] }, columns: ['comment_content'], fake: 'text' },
+    { table: 'posts', columns: ['post_password'], fake: 'secret' },
+    { ...options(['admin_email', 'new_admin_email', 'mailserver_login']), fake: 'email' },
+    { ...options(['mailserver_pass']), fake: 'secret' },
+    // Lists of commenters' addresses.
+    { ...options(['moderation_keys', 'disallowed_keys', 'blacklist_keys']), fake: 'text' },
+  ],
+  public: [
+    meta('usermeta', ['*capabilities', '*user_level', 'primary_blog', 'source_domain', 'locale', 'admin_color']),
+    meta('usermeta', ['dismissed_wp_pointers']),
+    meta('commentmeta', ['_wp_trash_meta_*']),
+    {
+      table: 'posts',
+      where: { post_status: ['publish'], post_type: ['post', 'page'], post_password: [''] },
+      columns: ['post_content', 'post_excerpt'],
+    },
+    options(['*user_roles', 'active_plugins', 'uninstall_plugins', 'sidebars_widgets']),
+  ],
+  uploads: ['wp-personal-data-exports'],
+};
+
+const WOOCOMMERCE: PersonalPreset = {
+  faked: [
+    { ...meta('postmeta', ['customer_email', '_billing_email']), fake: 'email' },
+    // An order's meta can outlive the order.
+    {
+      ...meta('postmeta', [
+        /^_(?:billing|shipping)_(?:\w+_name|company|address_\w+|city|state|postcode|phone)$/,
+        /^_(?:customer_(?:ip_address|user_agent)|order_key|transaction_id)$/,
+      ]),
+      fake: 'text',
+    },
+  ],
+  public: [
+    meta('commentmeta', ['rating']),
+    meta('usermeta', ['last_update']),
+    options(['woocommerce_default_customer_address']),
+  ],
+  uploads: ['woocommerce_uploads', 'woocommerce_transient_files', 'wc-logs', 'wc-imports', 'wpo_wcpdf*', 'edd'],
+};
+
+const FORMS: PersonalPreset = {
+  leftOut: [
+    ...tables('fluentform_submission*', 'fluentform_entry_details', 'fluentform_logs', 'frm_items', 'frm_item_metas'),
+    ...tables('e_submissions*', 'db7_forms', 'frmt_form_entry*'),
+    { table: 'posts', where: { post_type: ['nf_sub', 'feedback'] } },
+  ],
+  uploads: [
+    ...['gravity_forms', 'wpforms', 'wpcf7_uploads', 'cfdb7_uploads'],
+    ...['fluentform', 'formidable', 'ninja-forms', 'elementor/forms'],
+  ],
+};
+
+// A fake is no key that a cipher takes, and these plugins make a new one where there is none.
+const MAIL: PersonalPreset = { leftOut: [options(['wp_mail_smtp_mail_key', 'easy_wp_smtp_mail_key'])] };
+
+export const PERSONAL_PRESETS: readonly PersonalPreset[] = [CORE, WOOCOMMERCE, FORMS, MAIL];
+
+/** As `.gitignore` has them, relative to `site/`. A network's subsites have theirs further down. */
+export const PRIVATE_UPLOADS: readonly string[] = PERSONAL_PRESETS.flatMap((preset) => preset.uploads ?? []).flatMap(
+  (folder) => [`/wp-content/uploads/${folder}/`, `/wp-content/uploads/sites/*/${folder}/`],
+);
+
+// The rest is for guesses. Names are in lower case, with an underscore between their words.
+
+/** A name that is about a person wherever it stands. */
+export const PERSONAL_NAME =
+  /(?:^|_)(?:ip(?:v[46]|_?addr(?:ess)?)?|remote_addr|user_agent|iban|(?:billing|customer|buyer|donor|attendee|guest|visitor|subscriber)_(?:\w*name|address\w*|city|postcode|phone|company))$/;
+
+/** A column that makes a plugin's table one of people. */
+export const PERSON_COLUMN =
+  /(?:^|_)(?:e_?mail(?:_address)?|(?:tele)?phone(?:_number)?|(?:first|last|full|sur|display)_?name|birth_?(?:day|date)|date_of_birth|dob|user_(?:login|nicename)|comment_author)$/;
+
+/** Personal where it stands beside one of those. */
+export const BESIDE_PERSON =
+  /^(?:(?:user_?|nick)?name|customer|(?:shipping_|street_)?address\w*|street|city|zip(?:_?code)?|post(?:al_)?code|company|mobile|subject|message|notes?|comments?|response)$/;
+
+/** Whatever has such a name is a secret. Other names that speak of one count only for a value that looks the part. */
+export const CERTAIN_SECRET_NAME =
+  /(?:passw(?:or)?d|passphrase|secret|api_?key|(?:^|_)(?:(?:smtp|ftp|db|user)?(?:pass|pwd)|token|salt|pin)|(?:secret|private|access|licen[cs]e|auth|consumer|app)_?key)$/;
+
+/** Such a name holds the words on a form, as `label_password` does. */
+export const WORDING_NAME = /(?:^|_)(?:labels?|placeholders?|texts?|title|button|show|hide|lost|forgot|reset)_/;

@@ -1,0 +1,85 @@
+import { isAscii } from 'node:buffer';
+import { canonicalValue } from '../../changeset/canonical.js';
+import type { Identity, Value } from '../../changeset/changeset.js';
+import { readRow, type Rows, type Statement } from '../../formats/sql/piece.js';
+import { applySplices, shiftOffsets, type Splice } from '../../formats/sql/splice.js';
+import { quoteLike } from '../../formats/sql/strings.js';
+import type { Table } from '../../formats/sql/table.js';
+import { WORDPRESS_RULES } from '../diff/rules.js';
+import type { Scrubber } from './scrubber.js';
+
+/** Scrubs a whole dump as it streams past. */
+export class PieceScrubber {
+  /** How many statements were left out because only a server can tell what they write. */
+  unreadable = 0;
+
+  /** `tables` are the final definitions, as a dump may declare its keys after its rows. */
+  constructor(
+    private readonly scrubber: Scrubber,
+    private readonly tables: ReadonlyMap<string, Table>,
+  ) {}
+
+  filter(piece: Statement | Rows): Statement | Rows | undefined {
+    if (piece.kind === 'rows') return this.#scrubRows(piece);
+    if (!/^(?:INSERT|REPLACE|UPDATE|DELETE)$/.test(piece.tokens[0]?.key ?? '')) return piece;
+    this.unreadable++;
+    return undefined;
+  }
+
+  #scrubRows(piece: Rows): Rows | undefined {
+    const { insert } = piece;
+    const { census } = this.scrubber;
+    const table = this.tables.get(insert.table.name) ?? insert.table;
+    if (census.leavesOutTable(table.name)) return undefined;
+    const [first = 0] = piece.starts;
+    const names =
+      insert.names.length > 0 ? insert.names : WORDPRESS_RULES.columnsOf(table.name, readRow(piece, first).length);
+    if (names.length === 0) {
+      this.unreadable++;
+      return undefined;
+    }
+
+    const identity = identityOf(table, names);
+    const [starts, ends, splices]: [number[], number[], Splice[]] = [[], [], []];
+    piece.starts.forEach((start, index) => {
+      const literals = readRow(piece, start);
+      const row = new Map<string, Value>();
+      literals.forEach((literal, at) => {
+        const value = canonicalValue(piece, literal, insert.columns[at]);
+        if (value !== undefined) row.set(names[at] ?? '', value === null ? null : Buffer.from(value, 'latin1'));
+      });
+      const scrubbed = census.leavesOut(table.name, row) ? undefined : this.scrubber.scrub(table, identity, row);
+      if (!scrubbed) return;
+      starts.push(start);
+      ends.push(piece.ends[index] ?? start);
+      if (scrubbed === row) return;
+      literals.forEach(({ start, end }, at) => {
+        const [old, value] = [row.get(names[at] ?? ''), scrubbed.get(names[at] ?? '')];
+        if (value && value !== old) splices.push({ start, end, bytes: spell(piece, value, at) });
+      });
+    });
+    if (starts.length === 0) return undefined;
+    return {
+      ...piece,
+      bytes: splices.length > 0 ? applySplices(piece.bytes, splices) : piece.bytes,
+      starts: shiftOffsets(starts, splices),
+      ends: shiftOffsets(ends, splices),
+      isStatementPerRow: piece.isStatementPerRow || starts.length < piece.starts.length,
+    };
+  }
+}
+
+function identityOf(table: Table, names: readonly string[]): Identity {
+  const isRequired = (name: string): boolean => table.columns.some((each) => each.name === name && !each.isNullable);
+  const key = table.primaryKey.length > 0 ? table.primaryKey : table.uniqueKeys.find((each) => each.every(isRequired));
+  return WORDPRESS_RULES.identityOf(table.name, names) ?? { key: key ?? [] };
+}
+
+/** The value is in UTF-8, whatever the dump is in. */
+function spell({ insert, session }: Rows, value: Buffer, at: number): Buffer {
+  if (insert.columns[at]?.holds === 'binary') return Buffer.from(`0x${value.toString('hex')}`);
+  const quoted = quoteLike(value, Buffer.from("''"), session);
+  return isAscii(value) || session.charset.startsWith('utf8')
+    ? quoted
+    : Buffer.concat([Buffer.from('_utf8mb4'), quoted]);
+}
