@@ -26,11 +26,12 @@ export default function benchmark({ megabytes }) {
       await addTables(dump, 5 * megabytes, join(site, 'database'));
       git('add', '-A');
       git('commit', '--quiet', '--message', 'Grow');
-      await staging('deploy', 'staging', '--db', 'replace');
+      const deployed = await staging('deploy', 'staging', '--db', 'replace');
 
       await staging('db', 'query', 'staging', "UPDATE large_posts SET post_title = 'Edited' WHERE ID = 7");
       await staging('exec', 'staging', '--', 'sh', '-c', 'echo edited >>wp-content/plugins/7/7.php');
       const taken = await staging('snapshot', 'staging', '--commit');
+      console.error(taken.stderr);
       const name = `snapshot, ${FOLDERS * FILES_IN_EACH} files and ${5 * megabytes} MB`;
       return [
         { name, value: taken.seconds, unit: 's', target: 'none' },
@@ -45,6 +46,7 @@ export default function benchmark({ megabytes }) {
           value: git('show', '--format=', '-U0').match(/^[-+](?![-+]{2})/gm).length,
           target: '3',
         },
+        memory('the deploy before it', [deployed]),
       ];
     } finally {
       await staging('destroy', 'staging');

@@ -13,6 +13,7 @@ import { type Column, sameName, type Table } from '../formats/sql/table.js';
 import { canonicalValue } from './canonical.js';
 import { pathOf } from './changed-files.js';
 import type { Identity, Row, Value } from './changeset.js';
+import { affectedFiles, blockOfRow, type ChangedBlocks } from './extents.js';
 import { isUnapplied } from './side.js';
 
 /** Changes to make to a dump. New rows wait on disk, and of a row that is to go, only a digest is kept. */
@@ -22,6 +23,7 @@ export class Patch {
   readonly #removed = new Map<string, { readonly identity: Identity; readonly rows: Map<string, number> }>();
   readonly #redefined = new Map<string, Table>();
   readonly #dropped = new Set<string>();
+  readonly #blocks: ChangedBlocks = new Map();
   readonly #tables: LayoutFile;
   readonly #rows: LayoutFile;
 
@@ -36,6 +38,7 @@ export class Patch {
 
   dropTable(name: string): void {
     this.#dropped.add(name);
+    this.#touch(name);
     this.#tables.add(`DROP TABLE IF EXISTS ${printName(name, 'utf8mb4')};`, STANDARD_SETTINGS);
   }
 
@@ -50,6 +53,7 @@ export class Patch {
   remove(table: string, identity: Identity, row: Row): void {
     const { rows } = this.#removed.get(table) ?? { rows: new Map<string, number>() };
     const id = rowId(identity, row);
+    this.#touch(table, row);
     this.#removed.set(table, { identity, rows: rows.set(id, (rows.get(id) ?? 0) + 1) });
   }
 
@@ -58,11 +62,17 @@ export class Patch {
       const column = table.columns.find((each) => sameName(each.name, name) && !each.isGenerated);
       return column ? { name: printName(column.name, 'utf8mb4'), value: printValue(value, column) } : [];
     });
+    this.#touch(table.name, row);
     const [names, values] = [cells.map(({ name }) => name), cells.map(({ value }) => value)];
     this.#rows.add(
       `INSERT INTO ${printName(table.name, 'utf8mb4')} (${names.join()}) VALUES (${values.join()});`,
       STANDARD_SETTINGS,
     );
+  }
+
+  /** The part of `dump` that `write` needs. What it makes of these files takes their place, and the others stay. */
+  affectedIn<File extends DumpFile>(dump: readonly File[], signal: AbortSignal): Promise<readonly File[]> {
+    return affectedFiles(dump, this.#blocks, signal);
   }
 
   /** Writes `dump` with these changes as a dump folder. It can be called once. */
@@ -78,6 +88,10 @@ export class Patch {
     };
     const whole = [...files.filter(isRowsOrBefore), ...own, ...files.filter((file) => !isRowsOrBefore(file))];
     await writeDumpFolder(whole, directory, { filter, signal });
+  }
+
+  #touch(table: string, row?: Row): void {
+    this.#blocks.set(table, (this.#blocks.get(table) ?? new Set<string | undefined>()).add(row && blockOfRow(row)));
   }
 
   async #inLayout(dump: Dump, signal: AbortSignal): Promise<Dump> {

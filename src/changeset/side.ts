@@ -5,10 +5,10 @@ import type { Dump } from '../formats/sql/dump.js';
 import type { Place } from '../formats/sql/errors.js';
 import type { Insert } from '../formats/sql/insert.js';
 import { readRow, type Rows, type Statement } from '../formats/sql/piece.js';
-import { readPieces } from '../formats/sql/read.js';
 import type { Table } from '../formats/sql/table.js';
 import { readName, skipKeys } from '../formats/sql/tokens.js';
 import { canonicalValue } from './canonical.js';
+import { readNotingExtents } from './extents.js';
 import { toField } from './lines.js';
 
 /** The form of an INSERT. */
@@ -41,7 +41,7 @@ export class Side {
 
   static async read(dump: Dump, folder: string, signal: AbortSignal | undefined): Promise<Side> {
     const side = new Side(folder);
-    for await (const pieces of readPieces(dump, { signal })) {
+    for await (const pieces of readNotingExtents(dump, signal)) {
       for (const piece of pieces) {
         if (piece.kind === 'rows') side.#addRows(piece);
         else if (piece.kind === 'statement') side.#apply(piece);

@@ -1,9 +1,10 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
+import { keepHeapSmall } from './heap.js';
 import { createProgram } from './program.js';
 
 try {
-  await createProgram().parseAsync();
+  await createProgram().hook('preSubcommand', keepHeapSmall).parseAsync();
 } catch (error) {
   if (!(error instanceof CommanderError)) throw error;
   // Commander has printed the help, the version or its complaint.

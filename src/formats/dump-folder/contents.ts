@@ -163,7 +163,7 @@ export class Contents {
 }
 
 /** Locks, transactions and session settings, which each file of the layout makes for itself. */
-function isPlumbing(tokens: Tokens): boolean {
+export function isPlumbing(tokens: Tokens): boolean {
   if (tokens[0]?.key !== 'SET') return PLUMBING.test(opening(tokens));
   const assignments = splitAtCommas(tokens.slice(1));
   return assignments.every((part) => PLUMBING_VARIABLE.test(part[skipKeys(part, 0, ['SESSION'])]?.key ?? ''));

@@ -51,6 +51,14 @@ export async function writeRowFiles(
   return hasIds && /^\d{20}-/.test(lastKey) ? BigInt(lastKey.slice(0, INTEGER_DIGITS)) : 0n;
 }
 
+/** Which 10,000 ids an id is among. A block's files do not depend on any other's rows. Sparse ids have no block. */
+export function blockOf(id: string): number | undefined {
+  const digits = /^\d+$/.test(id) ? id.padStart(INTEGER_DIGITS, '0') : '';
+  return digits.length === INTEGER_DIGITS && digits.startsWith(DENSE_IDS)
+    ? Number(digits.slice(0, ID_PREFIX))
+    : undefined;
+}
+
 function tupleOf(line: string): string {
   return line.slice(line.indexOf('\t') + 1);
 }

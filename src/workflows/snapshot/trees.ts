@@ -78,11 +78,12 @@ async function treeOf(
   name: string,
 ): Promise<string> {
   const folder = join(scratch, `${name}-dump`);
-  await patch.write(dump, folder, environment.signal);
+  const affected = await patch.affectedIn(dump, environment.signal);
+  await patch.write(affected, folder, environment.signal);
   const paths = orderDumpFiles(await listFolder(folder));
   const blobs = await objects.store(paths.map((path) => join(folder, path)));
   const changes = new Map<string, Entry | undefined>(
-    dump.map((file) => [file.name.slice('database/'.length), undefined]),
+    affected.map((file) => [file.name.slice('database/'.length), undefined]),
   );
   paths.forEach((path, at) => changes.set(path, { kind: 'file', blob: blobs[at] ?? '' }));
   return objects.editTree(tree, changes);
