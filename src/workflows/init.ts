@@ -17,6 +17,7 @@ import { chooseSettings, type SettingFlags, type Settings } from '../site/init/s
 import { openSourceFolder, type SourceFolder } from '../site/init/source-folder.js';
 import { describeWholeDump, makeWholeSiteFolder, WHOLE_SITE } from '../site/init/whole-site.js';
 import { PRIVATE_UPLOADS } from '../wordpress/presets/personal.js';
+import { registerMergeDriver } from '../site/merge-driver.js';
 
 export interface InitOptions extends SettingFlags {
   readonly fromSql?: string;
@@ -68,6 +69,7 @@ export async function init(request: InitRequest): Promise<NewSite> {
     await draft.mergeExisting();
     if (committed) await reporter.step('Commit to a new git repository', () => createRepository(draft.path, signal));
     if (imported) await describeWholeDump(draft.path, settings.url);
+    await registerMergeDriver(draft.path);
 
     const hasNestedAttributes = files?.files.some(({ path }) => /(^|\/)\.gitattributes$/.test(path)) ?? false;
     return {

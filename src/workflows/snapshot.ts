@@ -3,6 +3,7 @@ import { webName } from '../engine/names.js';
 import type { SnapshotEntry } from '../engine/state/record.js';
 import { resolveCommit } from '../site/commit.js';
 import type { SiteConfig } from '../site/config.js';
+import { registerMergeDriver } from '../site/merge-driver.js';
 import { advance, checkCanCommit, checkNothingIsInTheWay, checkOut, push } from '../site/snapshot/working-tree.js';
 import type { SummaryItem } from '../wordpress/snapshot/summary.js';
 import { findDeployed } from './deployed.js';
@@ -38,6 +39,7 @@ const KEPT_SNAPSHOTS = 20;
 export async function snapshot(config: SiteConfig, request: SnapshotRequest, io: Io): Promise<SnapshotResult> {
   const { environment } = request;
   await resolveCommit(config.directory, 'HEAD');
+  await registerMergeDriver(config.directory);
   await checkCanCommit(config.directory);
   await findDeployed(config, environment, io);
   await using target = await lockTarget(config, environment, 'Snapshotting', io);

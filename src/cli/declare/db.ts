@@ -53,4 +53,16 @@ export function declareDb(program: Command): void {
     .argument('<B>', 'the later one')
     .option('--all', 'also show noise: transients, cron, login tokens, edit locks')
     .option('--as-fields', 'print the fields: block for staging.yml that turns A into B');
+
+  add(
+    db,
+    'merge',
+    "merge a file of database/ by row, as git's merge driver; exit 0 if clean, 1 on conflicts",
+    'db merge base.sql ours.sql theirs.sql database/2-rows/wp_posts.0000000000.sql',
+    () => import('../commands/db-merge.js'),
+  )
+    .argument('<BASE>', 'the version that both sides started from')
+    .argument('<OURS>', 'our version, which the result overwrites')
+    .argument('<THEIRS>', 'their version')
+    .argument('[PATH]', "the file's place in the working tree (default: in database/)");
 }

@@ -24,7 +24,7 @@ export class LayoutFile {
 
   add(sql: string, settings: string): void {
     if (this.#settings === undefined) {
-      this.#out.write(`${LAYOUT_FIRST_LINE}\n${settings}${this.isTransaction ? 'START TRANSACTION;\n' : ''}`);
+      this.#out.write(header(settings, this.isTransaction));
     } else if (settings !== this.#settings) this.#out.write(settings);
     this.#settings = settings;
     this.#out.write(`${sql}\n`);
@@ -34,12 +34,32 @@ export class LayoutFile {
     if (this.#settings === undefined) return;
     // Files added by hand load next, and should not inherit a trigger's quoting rules or an old table's latin1.
     if (this.#settings !== STANDARD_SETTINGS) this.#out.write(STANDARD_SETTINGS);
-    this.#out.write(`${this.isTransaction ? 'COMMIT;\n' : ''}${LAYOUT_LAST_LINE}\n`);
+    this.#out.write(footer(this.isTransaction));
     this.#out.flush();
   }
 }
 
 export const STANDARD_SETTINGS = rowSettings('utf8mb4', '+00:00');
+
+/** A whole file under the standard settings. */
+export function layoutText(lines: readonly string[], isTransaction: boolean): string {
+  return header(STANDARD_SETTINGS, isTransaction) + lines.map((line) => `${line}\n`).join('') + footer(isTransaction);
+}
+
+/** The reverse of `layoutText`. `undefined` for a file that starts or ends in any other way. */
+export function layoutLines(text: string, isTransaction: boolean): string[] | undefined {
+  const [start, end] = [header(STANDARD_SETTINGS, isTransaction), footer(isTransaction)];
+  if (!text.startsWith(start) || !text.endsWith(`\n${end}`)) return undefined;
+  return text.slice(start.length, -end.length).split('\n').slice(0, -1);
+}
+
+function header(settings: string, isTransaction: boolean): string {
+  return `${LAYOUT_FIRST_LINE}\n${settings}${isTransaction ? 'START TRANSACTION;\n' : ''}`;
+}
+
+function footer(isTransaction: boolean): string {
+  return `${isTransaction ? 'COMMIT;\n' : ''}${LAYOUT_LAST_LINE}\n`;
+}
 
 export function rowSettings(charset: string, timeZone: string): string {
   return settings(isUtf8(charset) ? 'utf8mb4' : charset, timeZone, 'NO_AUTO_VALUE_ON_ZERO', false);

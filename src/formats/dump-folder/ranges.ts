@@ -48,7 +48,7 @@ export function* splitIntoRanges(
   if (waiting[0]) yield take(waiting[0].key.slice(0, lengthFor(waiting[0])));
 }
 
-function sharedLength(a: string, b: string): number {
+export function sharedLength(a: string, b: string): number {
   let length = 0;
   while (length < a.length && a[length] === b[length]) length++;
   return length;

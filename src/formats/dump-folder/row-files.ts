@@ -63,7 +63,7 @@ function tupleOf(line: string): string {
   return line.slice(line.indexOf('\t') + 1);
 }
 
-function insertHead({ name, columns }: Table, charset: string): string {
+export function insertHead({ name, columns }: Table, charset: string): string {
   const names = storedColumns(columns).map((column) => printName(column.name, charset));
   const needsNames = columns.some((column) => column.isGenerated || column.isInvisible);
   return `INSERT INTO ${printName(name, charset)} ${needsNames ? `(${names.join(',')}) ` : ''}VALUES `;

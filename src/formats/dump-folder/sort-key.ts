@@ -6,7 +6,8 @@ import { storedColumns } from './print-row.js';
 
 /** Digits in an integer's part of a key: enough for any BIGINT. */
 export const INTEGER_DIGITS = 20;
-const SYNTAX: Syntax = { backslashEscapes: true, ansiQuotes: false, crlf: false };
+/** How the layout spells its rows. */
+export const SYNTAX: Syntax = { backslashEscapes: true, ansiQuotes: false, crlf: false };
 const MAX_VALUE_BYTES = 100;
 const KEYLESS_COLUMNS = 4;
 

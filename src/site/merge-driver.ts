@@ -1,0 +1,31 @@
+import { execa } from 'execa';
+import { packagePath } from '../core/package-files.js';
+import { shellWord } from './init/first-commit.js';
+
+const TIMEOUT_MS = 10_000;
+const AS_TEXT = 'staging could not be run, so this file is merged as text. The next snapshot registers it again.';
+
+/**
+ * Tells the repository around `directory` how to run the driver that .gitattributes names, since a clone does not
+ * bring that along. It never fails: without the setting, git merges dumps as text.
+ */
+export async function registerMergeDriver(directory: string, cli = packagePath('dist/cli/main.js')): Promise<void> {
+  // Whole paths, as an editor that runs git may have another PATH. To git, a % starts a placeholder.
+  const [node, script] = [process.execPath, cli].map((path) => shellWord(path).replaceAll('%', '%%'));
+  // Git takes any failure for a conflict, and a file left as it was would hide their side. So what fails without
+  // leaving markers, because it has moved or is broken, is followed by git's own merge.
+  const driver = [
+    `test -f ${script ?? ''} && ${node ?? ''} ${script ?? ''} db merge -- %O %A %B %P && exit 0`,
+    `grep -q '^<<<<<<< ' %A && exit 1`,
+    `echo '${AS_TEXT}' >&2`,
+    'git merge-file -L ours -L base -L theirs %A %O %B',
+  ].join('; ');
+  await execa('git', ['config', '--local', '--replace-all', 'merge.staging.driver', driver], {
+    cwd: directory,
+    // A git hook that runs us has set this for its own repository.
+    env: { GIT_DIR: undefined },
+    stdin: 'ignore',
+    reject: false,
+    timeout: TIMEOUT_MS,
+  });
+}
