@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { declareBackup } from './declare/backup.js';
 import { declareDb } from './declare/db.js';
 import { declareDeploy } from './declare/deploy.js';
 import { declareInit } from './declare/init.js';
@@ -22,6 +23,7 @@ export function createProgram(): Command {
   declareInit(program);
   declareDeploy(program);
   declareSnapshot(program);
+  declareBackup(program);
   declareUpkeep(program);
   declareDb(program);
   declareProxy(program);

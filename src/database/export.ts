@@ -14,30 +14,41 @@ import { ROOT_PASSWORD_FILE } from './server.js';
 export type Definitions = Record<string, string>;
 
 // MariaDB's and MySQL's tools both know each of these.
-const OPTIONS = [
-  '--default-character-set=utf8mb4',
-  '--hex-blob',
-  '--max-allowed-packet=1G',
-  '--no-tablespaces',
-  '--skip-triggers',
-];
+const OPTIONS = ['--default-character-set=utf8mb4', '--hex-blob', '--max-allowed-packet=1G', '--no-tablespaces'];
 const TABLES = 'SELECT table_name FROM information_schema.tables WHERE table_schema = ?';
+
+interface Destination {
+  readonly path: string;
+  readonly signal: AbortSignal;
+}
 
 /** Writes a schema's tables to a gzip file, as they all were at one moment. */
 export async function exportTables(
   container: Container,
   root: Connection,
   schema: string,
-  { path, signal }: { readonly path: string; readonly signal: AbortSignal },
+  to: Destination,
 ): Promise<void> {
   const views = await column(root, `${TABLES} AND table_type = 'VIEW'`, [schema]);
+  const leftOut = ['--skip-triggers', ...views.map((view) => `--ignore-table=${schema}.${view}`)];
+  await dump(container, root, schema, leftOut, to);
+}
+
+/** The same, with its views, triggers, routines and events. */
+export function exportDatabase(container: Container, root: Connection, schema: string, to: Destination): Promise<void> {
+  return dump(container, root, schema, ['--triggers', '--routines', '--events'], to);
+}
+
+async function dump(
+  container: Container,
+  root: Connection,
+  schema: string,
+  contents: readonly string[],
+  { path, signal }: Destination,
+): Promise<void> {
   // Only InnoDB can show a moment that has passed. With any other engine, writers have to wait.
   const others = await column(root, `${TABLES} AND engine <> 'InnoDB'`, [schema]);
-  const options = [
-    ...OPTIONS,
-    others.length > 0 ? '--lock-tables' : '--single-transaction',
-    ...views.map((view) => `--ignore-table=${schema}.${view}`),
-  ];
+  const options = [...OPTIONS, others.length > 0 ? '--lock-tables' : '--single-transaction', ...contents];
   const running = await start(container, script('export.sh', ROOT_PASSWORD_FILE, ...options, schema), { user: 'root' });
   const complaints = text(running.stderr);
   await pipeline(running.stdout, createWriteStream(path, { mode: 0o600 }), { signal }).finally(() =>

@@ -74,9 +74,13 @@ export async function removeProxyNetworkIfUnused(docker: Docker): Promise<void> 
 function explain(error: unknown, { address, port }: Listener): unknown {
   if (/cannot assign requested address/i.test(messageOf(error))) return noSuchAddress(address || 'that it once had');
   if (!/address already in use|port is already allocated|ports are not available/i.test(messageOf(error))) return error;
+  return portIsBusy(port, error);
+}
+
+export function portIsBusy(port: number, cause?: unknown): StagingError {
   return new StagingError('port-busy', `Port ${port} is already in use on the server.`, {
     hint: `Stop the program that listens there ("ss -ltnp" or "lsof -i :${port}" names it), or put another port in "url" in staging.yml. If it is your own proxy, set "proxy.external".`,
-    cause: error,
+    cause,
   });
 }
 

@@ -34,6 +34,12 @@ export function checkEnvironmentName(config: SiteConfig, environment: string): v
   if (!nameSchema.safeParse(environment).success) findEnvironment(config, environment);
 }
 
+export function notDeployed(environment: string): StagingError {
+  return new StagingError('not-deployed', `${environment} is not deployed on this server.`, {
+    hint: `Run "staging deploy ${environment}".`,
+  });
+}
+
 export function notRunning(what: string, environment: string): StagingError {
   return new StagingError('not-running', `The ${what} of ${environment} is not running.`, {
     hint: `"staging status" shows what is down, and "staging deploy ${environment}" starts it again.`,

@@ -4,7 +4,7 @@ import type { Freeze } from '../engine/state/record.js';
 import type { ServerState } from '../engine/state/server-state.js';
 import type { SiteConfig } from '../site/config.js';
 import { findEnvironment } from '../site/config/load.js';
-import { checkEnvironmentName } from './deployed.js';
+import { checkEnvironmentName, notDeployed } from './deployed.js';
 import { type Io, lockTarget, openServer, whoAmI } from './target.js';
 
 const LONGEST_MESSAGE = 500;
@@ -22,9 +22,7 @@ export async function freeze(config: SiteConfig, environment: string, reason: st
   const record = await target.state.record(target.id);
   if (!record?.live) {
     findEnvironment(config, environment);
-    throw new StagingError('not-deployed', `${environment} is not deployed, so there is nothing to lock.`, {
-      hint: `Run "staging deploy ${environment}" first.`,
-    });
+    throw notDeployed(environment);
   }
   if (record.freeze) io.reporter.warn(`This replaces an earlier lock, ${describeFreeze(record.freeze)}`);
   const frozen = { message, by: whoAmI(), since: new Date().toISOString() };

@@ -42,6 +42,14 @@ export function declareUpkeep(program: Command): void {
 
   add(
     program,
+    'doctor',
+    'look for what would stop a deploy, and say how to fix it',
+    'doctor production',
+    () => import('../commands/doctor.js'),
+  ).argument('[ENV]', 'the one environment to look at (default: all)');
+
+  add(
+    program,
     'lock',
     'freeze deploys to an environment',
     'lock -m "Sale until Monday"',

@@ -3,6 +3,8 @@ import type { TreeEntry } from './manifest.js';
 /** Where things are inside a release. The files in `containers/release/` rely on the same paths. */
 export const DOCUMENT_ROOT = '/srv/site';
 export const UPLOADS_VOLUME = `${DOCUMENT_ROOT}/wp-content/uploads`;
+/** In the uploads: what a restore is about to put there, and what it replaced. No visitor and no snapshot gets it. */
+export const RESTORE_FOLDER = '.staging-restore';
 export const RUNTIME = '/usr/local/lib/staging';
 /** Written just before the container first starts. */
 export const SETTINGS_FILE = '/etc/staging/environment.json';

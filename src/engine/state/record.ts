@@ -70,6 +70,8 @@ const dataSchema = z.looseObject({
   /** Set where the dump's links were moved as it loaded. */
   moved: z.looseObject({ from: z.string(), to: z.string() }).optional(),
   adminFingerprint: z.string().optional(),
+  /** Set where it was restored from production, so that it needs production's care on its way to git. */
+  fromProduction: z.boolean().optional(),
 });
 
 export const definitionsSchema = z.record(z.string(), z.string());

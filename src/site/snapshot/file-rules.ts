@@ -9,7 +9,7 @@ export function leftOutBy(
   const own = ignore({ ignorecase: false, allowRelativePaths: true }).add([...patterns]);
   return async (path, isInGit) => {
     const folders = foldersOf(path);
-    if (own.ignores(path)) return true;
+    if (own.ignores(path) || path.startsWith('wp-content/uploads/.staging-restore/')) return true;
     if (isInGit || [path, ...folders.map((folder) => `${folder}/`)].some((each) => own.test(each).unignored))
       return false;
     const reasons = [...folders.map(reasonForFolder), await reasonForFile(path, () => readHead(path))];

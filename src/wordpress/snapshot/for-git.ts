@@ -24,7 +24,8 @@ export class ForGit {
 
   constructor(
     private readonly deployed: Deployed,
-    private readonly scrubber: Scrubber,
+    /** Left out, every row counts, and as it is. */
+    private readonly scrubber?: Scrubber,
   ) {
     const { gitUrl, liveUrl, isNetwork: network } = deployed;
     if (gitUrl === liveUrl) return;
@@ -38,21 +39,21 @@ export class ForGit {
 
   /** A table that stays out of git is not even sorted. */
   rowsOf(change: TableChange): AsyncIterable<RowChange> | RowChange[] {
-    return this.scrubber.census.leavesOutTable(change.name) ? [] : change.rows();
+    return this.scrubber?.census.leavesOutTable(change.name) ? [] : change.rows();
   }
 
   /** `undefined` where nobody edited the row, or git is not to know. */
   editOf({ name, identity, table }: TableChange, change: RowChange): Edit | undefined {
     const { before, after: live } = change;
-    const { census } = this.scrubber;
+    const census = this.scrubber?.census;
     if (change.isNoise) return undefined;
     if (!live || !table) return change;
     // Such as a comment that has been marked as spam since git got it.
-    if (census.leavesOut(name, live))
+    if (census?.leavesOut(name, live))
       return before && !census.leavesOut(name, before) ? { ...change, after: undefined } : undefined;
 
     const own = this.#undeployed(name, identity, before, live);
-    const after = own && this.scrubber.scrub(table, identity, own, before);
+    const after = own && this.scrubber ? this.scrubber.scrub(table, identity, own, before) : own;
     if (!after) return undefined;
     if (!before) return { before, after, columns: change.columns };
     const columns = change.columns.filter((column) => !isDeepStrictEqual(before.get(column), after.get(column)));

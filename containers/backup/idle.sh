@@ -1,0 +1,7 @@
+#!/usr/bin/env bash
+# idle.sh LOCK: keeps a container up until no command has held LOCK at two looks in a row.
+idle=0
+while ((idle < 2)); do
+  sleep 15
+  if flock --nonblock "$1" true; then idle=$((idle + 1)); else idle=0; fi
+done

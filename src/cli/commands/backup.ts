@@ -1,0 +1,16 @@
+import { resolve } from 'node:path';
+import { count } from '../../core/words.js';
+import { loadConfig } from '../../site/config/load.js';
+import { backup } from '../../workflows/backup.js';
+import type { Context } from '../context.js';
+import { megabytes } from '../output/text.js';
+
+export async function run(context: Context, environment: string, options: { output?: string }): Promise<void> {
+  const output = options.output === undefined ? undefined : resolve(context.directory, options.output);
+  const result = await backup(await loadConfig(context.directory), { environment, output }, context);
+  const { uploads, sizeBytes, path } = result;
+  context.result(
+    result,
+    `Backed up the database of ${environment} and ${count(uploads.files, 'upload')} (${megabytes(sizeBytes)} MB): ${path}`,
+  );
+}

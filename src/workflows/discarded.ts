@@ -1,0 +1,169 @@
+import { createHash } from 'node:crypto';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type Docker from 'dockerode';
+import type { VersionedFile } from '../changeset/changed-files.js';
+import type { Identity, Row } from '../changeset/changeset.js';
+import { withChangeset } from '../changeset/compare.js';
+import { messageOf } from '../core/errors.js';
+import { count, someOf } from '../core/words.js';
+import { exportTables } from '../database/export.js';
+import { connectDatabase } from '../database/server.js';
+import { databaseName, type EnvironmentId } from '../engine/names.js';
+import type { Live } from '../engine/state/record.js';
+import type { EnvironmentSecrets } from '../engine/state/secrets.js';
+import type { Dump } from '../formats/sql/dump.js';
+import { fileDump } from '../formats/sql/open.js';
+import { committedDump } from '../site/committed-dump.js';
+import { GitObjects } from '../site/snapshot/objects.js';
+import { WORDPRESS_RULES } from '../wordpress/diff/rules.js';
+import { type DataRules, LiveData } from '../wordpress/merge/live-data.js';
+import { RowRules } from '../wordpress/merge/row-rules.js';
+import { LIVE_PRESETS } from '../wordpress/presets/live.js';
+import { type Deployed, ForGit } from '../wordpress/snapshot/for-git.js';
+import { Summary, type SummaryItem } from '../wordpress/snapshot/summary.js';
+import type { DeployInput } from './deploy/input.js';
+import { findBase, movedBy } from './snapshot/base.js';
+import type { Io } from './target.js';
+
+export interface Comparison extends Omit<Deployed, 'isNetwork'> {
+  readonly incoming: readonly VersionedFile[];
+  /** The dump that `incoming` was edited from. With it, those edits are not taken for the environment's. */
+  readonly base: readonly VersionedFile[] | undefined;
+  readonly live: Dump;
+  readonly tablePrefix: string;
+  readonly data: DataRules;
+  readonly signal: AbortSignal;
+}
+
+interface Replaced extends Io {
+  readonly docker: Docker;
+  readonly id: EnvironmentId;
+  readonly live: Live;
+  readonly secrets: EnvironmentSecrets;
+}
+
+const RULES = { rules: WORDPRESS_RULES };
+const DERIVED = LIVE_PRESETS.flatMap(({ totals = [], stamps = [] }) => [...totals, ...stamps]);
+const MOST_SHOWN = 8;
+
+/** A sentence for the question that comes before an environment's data is replaced. */
+export async function describeDiscarded(replaced: Replaced, input: DeployInput): Promise<string> {
+  const { id, reporter, signal } = replaced;
+  try {
+    const lines = await reporter.step('Count the writes that would go', () => findDiscarded(replaced, input));
+    if (lines.length === 0) return `So far, nothing has been written on ${id.environment} that the new data lacks.`;
+    return `Written on ${id.environment}, and not in the new data: ${someOf(lines, MOST_SHOWN)}.`;
+  } catch (error) {
+    signal.throwIfAborted();
+    // A broken database is a reason to replace it, and so must not prevent that.
+    return `The writes on ${id.environment} could not be counted: ${messageOf(error)}`;
+  }
+}
+
+/** Such as "3 orders" and "2 pages edited", for the writes in `live` that `incoming` lacks. They quote no row. */
+export async function countDiscarded(comparison: Comparison): Promise<string[]> {
+  const { incoming, base, live, tablePrefix, signal } = comparison;
+  const derived = new RowRules(tablePrefix, DERIVED);
+  const liveData = new LiveData(tablePrefix, comparison.data);
+  const summary = new Summary(tablePrefix);
+  const written = (table: string, row: Row, columns: Iterable<string>): string[] => {
+    const skipped = derived.forRow(table, row).flatMap((rule) => rule.columns);
+    return [...columns].filter((column) => !skipped.includes(column));
+  };
+  const stateOf = (table: string, { key, serial }: Identity, row: Row | undefined, other: Row | undefined): string => {
+    const shown = row ?? other ?? new Map<string, null>();
+    const columns = row || key.length === 0 ? written(table, shown, shown.keys()) : key;
+    const values = columns.filter((name) => name !== serial).map((name) => shown.get(name)?.toString('latin1'));
+    return createHash('sha256')
+      .update(JSON.stringify([table, !row, values]))
+      .digest('base64')
+      .slice(0, 16);
+  };
+
+  // How the base had each row that `incoming` changed. A live row that is still so has not been written.
+  const untouched = new Set<string>();
+  if (base) {
+    await withChangeset(base, incoming, { ...RULES, signal }, async ({ tables }) => {
+      for (const change of tables) {
+        for await (const { before, after } of change.rows()) {
+          const isVisitors = before && liveData.isLiveOnly(change.name, before);
+          if (!isVisitors) untouched.add(stateOf(change.name, change.identity, before, after));
+        }
+      }
+    });
+  }
+  await withChangeset(incoming, live, { ...RULES, signal }, async ({ tables, tableNames }) => {
+    const forGit = new ForGit({ ...comparison, isNetwork: tableNames.includes(`${tablePrefix}blogs`) });
+    for (const change of tables) {
+      const { name, identity } = change;
+      for await (const row of change.rows()) {
+        const edit = forGit.editOf(change, row);
+        if (!edit || (edit.before && edit.after && written(name, edit.after, edit.columns).length === 0)) continue;
+        if (untouched.size === 0 || !untouched.has(stateOf(name, identity, edit.after, edit.before))) {
+          summary.row(name, edit);
+        }
+      }
+    }
+  });
+  return linesOf(summary.items, tablePrefix);
+}
+
+async function findDiscarded(replaced: Replaced, { config, dump, load }: DeployInput): Promise<string[]> {
+  const { live, signal } = replaced;
+  const scratch = await mkdtemp(join(tmpdir(), 'staging-discarded-'));
+  try {
+    const path = join(scratch, 'live.sql.gz');
+    await exportLive(replaced, path);
+    return await countDiscarded({
+      incoming: load?.dump ?? dump,
+      // A backup is itself what the live data was edited from.
+      base: load ? undefined : await readBase(config.directory, live),
+      live: fileDump(path, "the environment's dump"),
+      gitUrl: load?.url ?? config.url,
+      liveUrl: load ? (live.data.moved?.to ?? live.route.url) : movedBy(config, live).to,
+      targets: live.fieldTargets ?? [],
+      tablePrefix: live.data.tablePrefix,
+      data: config.data,
+      signal,
+    });
+  } finally {
+    await rm(scratch, { recursive: true, force: true });
+  }
+}
+
+async function exportLive({ docker, id, live, secrets, signal }: Replaced, path: string): Promise<void> {
+  const container = docker.getContainer(databaseName(id));
+  const root = await connectDatabase(container, { user: 'root', password: secrets.rootPassword });
+  try {
+    await exportTables(container, root, live.data.schema, { path, signal });
+  } finally {
+    await root.end().catch(() => root.destroy());
+  }
+}
+
+async function readBase(directory: string, live: Live): Promise<readonly VersionedFile[] | undefined> {
+  const objects = await GitObjects.open(directory);
+  const { database } = await findBase(objects, live, '--all');
+  if (database === undefined || !(await objects.has(database))) return undefined;
+  return committedDump(directory, { databaseTree: database });
+}
+
+/** Orders come first, and the rows of tables that have no better name last. */
+function linesOf(items: readonly SummaryItem[], tablePrefix: string): string[] {
+  const isOrder = (what: string): boolean => what === 'shop order' || what === `${tablePrefix}wc_orders row`;
+  const rank = ({ what }: SummaryItem): number => (isOrder(what) ? 0 : /(?: row|^revision)$/.test(what) ? 2 : 1);
+  // WooCommerce may keep an order both as a post and in a table of its own.
+  const isCopy = ({ what, change }: SummaryItem): boolean =>
+    what === 'shop order placehold' ||
+    (what === 'shop order' &&
+      items.some((other) => other.what !== what && isOrder(other.what) && other.change === change));
+  return items
+    .filter((item) => !isCopy(item))
+    .sort((a, b) => rank(a) - rank(b))
+    .map(
+      (item) =>
+        `${count(item.count, isOrder(item.what) ? 'order' : item.what)}${item.change === 'added' ? '' : ` ${item.change}`}`,
+    );
+}

@@ -1,0 +1,63 @@
+import { messageOf, StagingError } from '../../core/errors.js';
+
+export const CHECKS = [
+  'config',
+  'secrets',
+  'git',
+  'ssh',
+  'docker',
+  'images',
+  'ports',
+  'dns',
+  'disk',
+  'certificates',
+] as const;
+
+export type Check = (typeof CHECKS)[number];
+
+export interface Finding {
+  readonly check: Check;
+  /** A `fault` stops a deploy or keeps visitors out. `skipped`: it does not apply, or a fault elsewhere prevents it. */
+  readonly status: 'ok' | 'warning' | 'fault' | 'skipped';
+  readonly message: string;
+  readonly fix: string | null;
+}
+
+export function ok(check: Check, message: string): Finding {
+  return { check, status: 'ok', message, fix: null };
+}
+
+export function skipped(check: Check, message: string): Finding {
+  return { check, status: 'skipped', message, fix: null };
+}
+
+export function warning(check: Check, message: string, fix: string): Finding {
+  return { check, status: 'warning', message, fix };
+}
+
+export function fault(check: Check, message: string, fix: string): Finding {
+  return { check, status: 'fault', message, fix };
+}
+
+/** The error that a deploy would have stopped with. */
+export function faultFrom(check: Check, error: unknown): Finding {
+  if (!(error instanceof StagingError)) {
+    return fault(check, `The check itself failed: ${messageOf(error)}`, 'Mend any other fault, and run it again.');
+  }
+  return fault(check, `${error.message}\n${error.output ?? ''}`.trimEnd(), error.hint);
+}
+
+/** One check that throws does not end the others. */
+export function attempt(
+  check: Check,
+  work: () => Promise<readonly Finding[]> | readonly Finding[],
+): Promise<readonly Finding[]> {
+  return Promise.resolve()
+    .then(work)
+    .catch((error: unknown) => [faultFrom(check, error)]);
+}
+
+/** `findings`, or the good news that there are none. */
+export function orElse(findings: readonly Finding[], fine: Finding): readonly Finding[] {
+  return findings.length > 0 ? findings : [fine];
+}
