@@ -28,6 +28,7 @@ define('WP_INSTALLING', true);
 require '/srv/site/wp-load.php';
 require_once ABSPATH . 'wp-admin/includes/upgrade.php';
 
+staging_count_by_one(true);
 wp_install(
     wp_slash($staging_site['title']),
     wp_slash($staging_site['user']),

@@ -4,6 +4,20 @@
 // A release that may yet be thrown away must not start scheduled work.
 define('DISABLE_WP_CRON', true);
 
+// It then sees the data as that will be, and can change none of it. A cache outside the database holds live values.
+if (isset($_SERVER['HTTP_X_STAGING_REHEARSAL'])) {
+    define('DB_NAME', $_SERVER['HTTP_X_STAGING_REHEARSAL']);
+    define('DB_USER', $_SERVER['HTTP_X_STAGING_REHEARSAL']);
+    foreach (['object', 'advanced'] as $cache) {
+        $GLOBALS['wp_filter']["enable_loading_{$cache}_cache_dropin"][0][] = ['accepted_args' => 0, 'function' => static fn () => false];
+    }
+    // A request to the site itself would run this release on the live data.
+    $GLOBALS['wp_filter']['pre_http_request'][PHP_INT_MAX][] = [
+        'accepted_args' => 3,
+        'function' => static fn ($answer, $arguments, $url) => staging_is_own_url($url) ? new WP_Error('staging_rehearsal', 'Not during a health check.') : $answer,
+    ];
+}
+
 (static function (): void {
     $file = '/tmp/staging-probe.json';
     $report = ['missingPlugins' => []];
@@ -26,6 +40,7 @@ define('DISABLE_WP_CRON', true);
                     $report['missingPlugins'][] = $plugin;
                 }
             }
+            $report['needsUpgrade'] = (int) get_option('db_version') < $GLOBALS['wp_db_version'];
             $report['uploads'] = wp_get_upload_dir()['basedir'];
         },
     ];

@@ -6,6 +6,8 @@ return (static function (): array {
 
     if (hash_equals($settings['probeToken'], $_SERVER['HTTP_X_STAGING_PROBE'] ?? '')) {
         require __DIR__ . '/probe.php';
+    } elseif (PHP_SAPI !== 'cli') {
+        require __DIR__ . '/gate.php';
     }
 
     foreach ($settings['constants'] as $name => $value) {
@@ -19,6 +21,7 @@ return (static function (): array {
         $_SERVER['SERVER_PORT'] = (string) (parse_url($settings['url'], PHP_URL_PORT) ?? 443);
     }
 
+    require __DIR__ . '/ids.php';
     require __DIR__ . '/tabs.php';
     require __DIR__ . '/self-requests.php';
     if ($settings['route'] !== 'host') {

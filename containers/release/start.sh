@@ -12,6 +12,9 @@ while sleep 10; do
   if [[ -s /etc/staging/cron ]]; then (knock); fi
 done >/dev/null 2>&1 &
 
+# In a working tree, Apache runs as the user, and a commit as www-data.
+chmod 777 /srv/gate
+
 if [[ " $* " == *' -DSTAGING_LOCAL '* ]]; then
   # Apache stays root if it finds no name for the user.
   getent passwd "$STAGING_UID" >/dev/null || echo "local:x:$STAGING_UID:$STAGING_GID::/tmp:/usr/sbin/nologin" >>/etc/passwd

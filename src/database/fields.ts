@@ -40,6 +40,19 @@ export async function checkFields(
   return reportOf(await plan(rows, rows, fields, options));
 }
 
+/** The same on a rehearsal, where the options, which decide what a page is made of, are also written. */
+export async function rehearseFields(
+  connection: Connection,
+  fields: Fields,
+  options: FieldsOptions,
+): Promise<FieldsReport> {
+  const rows = new DatabaseRows(connection, phpCharset(options.constants));
+  const planned = await plan(rows, rows, fields, options);
+  const edits = planned.edits.filter(({ table }) => table === `${options.tablePrefix}options`);
+  if (edits.length > 0) await writeEdits(rows, edits, []);
+  return reportOf(planned);
+}
+
 /** Sets the fields in the connection's selected schema, all or none, while visitors may be writing to it. */
 export async function applyFields(
   connection: Connection,

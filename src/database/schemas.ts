@@ -1,5 +1,6 @@
 import type { Connection, RowDataPacket } from 'mysql2/promise';
 import type { Secret } from '../core/secret.js';
+import { quoteName } from './fields/sql.js';
 import type { Login } from './server.js';
 
 // No underscore: in a GRANT it would be a wildcard.
@@ -38,6 +39,14 @@ export async function listSchemas(root: Connection): Promise<string[]> {
 
 export function listTables(connection: Connection, schema: string): Promise<string[]> {
   return column(connection, 'SHOW TABLES FROM ??', [schema]);
+}
+
+/** How the server spells the definitions of tables in the selected schema. One round trip. */
+export async function showCreateTables(connection: Connection, names: readonly string[]): Promise<string[]> {
+  if (names.length === 0) return [];
+  const sql = ['DO 0', ...names.map((name) => `SHOW CREATE TABLE ${quoteName(name)}`)].join(';');
+  const [results] = await connection.query<RowDataPacket[][]>({ sql, rowsAsArray: true });
+  return results.slice(1).map(([row]) => String(row?.[1]));
 }
 
 /** The first column of a query's rows, as text. */

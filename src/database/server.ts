@@ -16,6 +16,8 @@ export interface Login {
 }
 
 const PORT = 3306;
+// Ids that are in git depend on it, so it can never change.
+const SLOTS = 10;
 export const ROOT_PASSWORD_FILE = '/etc/staging/root-password';
 const START_TIMEOUT_MS = 180_000;
 
@@ -34,11 +36,11 @@ const SERVER_OPTIONS = [
 export async function startDatabase(
   docker: Docker,
   id: EnvironmentId,
-  { image, rootPassword, signal }: { image: string; rootPassword: Secret; signal: AbortSignal },
+  { image, rootPassword, slot, signal }: { image: string; rootPassword: Secret; slot?: number; signal: AbortSignal },
 ): Promise<Connection> {
   const container = docker.getContainer(databaseName(id));
   const found = await inspectContainer(docker, databaseName(id));
-  if (!found) await createDatabaseContainer(docker, id, image);
+  if (!found) await createDatabaseContainer(docker, id, image, slot);
   if (!found?.State.Running) {
     await putFiles(container, [{ path: ROOT_PASSWORD_FILE, content: rootPassword.reveal(), mode: 0o600 }]);
     await startContainer(container);
@@ -61,13 +63,21 @@ export async function connectDatabase(container: Container, login: Login, waitSe
   return connection;
 }
 
-async function createDatabaseContainer(docker: Docker, id: EnvironmentId, image: string): Promise<void> {
+async function createDatabaseContainer(
+  docker: Docker,
+  id: EnvironmentId,
+  image: string,
+  slot: number | undefined,
+): Promise<void> {
   const labels = labelsFor(id, 'database');
   const network = environmentName(id);
   await docker.createContainer({
     name: databaseName(id),
     Image: image,
-    Cmd: SERVER_OPTIONS,
+    Cmd: [
+      ...SERVER_OPTIONS,
+      ...(slot ? [`--auto-increment-increment=${SLOTS}`, `--auto-increment-offset=${slot}`] : []),
+    ],
     Env: [`MYSQL_ROOT_PASSWORD_FILE=${ROOT_PASSWORD_FILE}`, 'MYSQL_ROOT_HOST=127.0.0.1', 'MARIADB_AUTO_UPGRADE=1'],
     Labels: labels,
     StopTimeout: 60,

@@ -8,7 +8,17 @@ export interface EnvironmentId {
 }
 
 export type Role =
-  'web' | 'builder' | 'database' | 'release' | 'uploads' | 'network' | 'proxy' | 'state' | 'acme' | 'certificates';
+  | 'web'
+  | 'builder'
+  | 'database'
+  | 'release'
+  | 'uploads'
+  | 'gate'
+  | 'network'
+  | 'proxy'
+  | 'state'
+  | 'acme'
+  | 'certificates';
 
 export const LABEL = {
   site: 'staging.site',
@@ -31,6 +41,9 @@ export const PROXY_NETWORK = 'staging-proxy';
 /** The name by which an environment's WordPress finds its database. */
 export const DATABASE_HOST = 'database';
 
+/** The schema, and its user, on which a release is checked before it gets the live data. */
+export const REHEARSAL = 'rehearsal';
+
 export function labelsFor(id: EnvironmentId, role: Role): Record<string, string> {
   return { [LABEL.site]: id.site, [LABEL.environment]: id.environment, [LABEL.role]: role };
 }
@@ -51,6 +64,11 @@ export function databaseName(id: EnvironmentId): string {
 
 export function uploadsName(id: EnvironmentId): string {
   return `${environmentName(id)}_uploads`;
+}
+
+/** The volume through which an environment's containers take turns. */
+export function gateName(id: EnvironmentId): string {
+  return `${environmentName(id)}_gate`;
 }
 
 export function webName(id: EnvironmentId, release: number): string {

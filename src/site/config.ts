@@ -83,6 +83,7 @@ export interface SiteConfig {
   readonly images: Images;
   readonly health: { readonly path: string; readonly timeoutMs: number };
   readonly drain: { readonly timeoutMs: number };
+  readonly keptReleases: number;
   readonly data: DataConfig;
   readonly hooks: readonly Hook[];
   readonly snapshot: { readonly ignore: readonly string[] };

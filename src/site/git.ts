@@ -3,12 +3,17 @@ import { StagingError } from '../core/errors.js';
 
 export interface GitOptions {
   readonly input?: string;
+  readonly timeoutMs?: number;
   readonly env?: Readonly<Record<string, string>>;
 }
 
 /** What git prints, or `undefined` when it exits with an error: for questions whose answer may be "no". */
-export async function askGit(directory: string, args: readonly string[]): Promise<string | undefined> {
-  const result = await runGit(directory, args);
+export async function askGit(
+  directory: string,
+  args: readonly string[],
+  options: GitOptions = {},
+): Promise<string | undefined> {
+  const result = await runGit(directory, args, options);
   return result.failed ? undefined : result.stdout.toString().trimEnd();
 }
 
@@ -28,13 +33,14 @@ export function gitError(output: string): StagingError {
 async function runGit(
   directory: string,
   args: readonly string[],
-  { input = '', env }: GitOptions = {},
+  { input = '', env, timeoutMs }: GitOptions = {},
 ): Promise<{ failed: boolean; stdout: Buffer; stderr: string }> {
   const result = await execa('git', args, {
     cwd: directory,
     encoding: 'buffer',
     input,
     env,
+    timeout: timeoutMs,
     maxBuffer: 1024 ** 3,
     reject: false,
     stripFinalNewline: false,

@@ -1,13 +1,15 @@
 import type { SiteConfig } from '../site/config.js';
 import { warmRelease } from './cache/warm.js';
+import { alterTables } from './deploy/commit.js';
 import { prepareData } from './deploy/data.js';
 import { Deployment } from './deploy/deployment.js';
 import { protectEdits } from './deploy/edits.js';
 import { setFields } from './deploy/fields.js';
-import { finish, handOverCron } from './deploy/finish.js';
+import { finish, handOverCron, upgradeCore } from './deploy/finish.js';
 import { checkHealth } from './deploy/health.js';
 import { runDeployHooks } from './deploy/hooks.js';
 import { type DeployRequest, readInput } from './deploy/input.js';
+import { settlePending } from './deploy/pending.js';
 import { confirmPlan, makePlan, type Plan } from './deploy/plan.js';
 import { buildRelease, startRelease } from './deploy/release.js';
 import { type DeployResult, resultOf } from './deploy/result.js';
@@ -22,6 +24,7 @@ export async function deploy(config: SiteConfig, request: DeployRequest, io: Io)
   const input = await readInput(config, request, io.reporter);
   await using target = await lockTarget(config, request.environment, 'Deploying', io);
   await refuseIfFrozen(target);
+  await settlePending(target, config);
   const plan = await makePlan(target, input);
   const result = await carryOut(target, plan);
   if (!lagsBehindGit(plan)) return result;
@@ -49,16 +52,18 @@ export async function carryOut(target: Target, plan: Plan): Promise<DeployResult
     const fields = await setFields(deployment, data, web);
     await plan.load?.placeUploads?.(deployment);
     await runDeployHooks('before_switch', target, plan);
-    await checkHealth(deployment, web);
+    const health = await checkHealth(deployment, web);
     await obtainBeforeMove(deployment);
+    await alterTables(deployment, data);
     const logins = await switchProxy(deployment, image, { ...data, ...fields });
     await confirmSwitch(deployment, web);
-    return { web, data, logins };
+    return { web, data, logins, health };
   });
   await handOverCron(deployment, switched.web);
+  if (plan.kept && switched.health.needsUpgrade) await upgradeCore(deployment, switched.web);
   await obtainAfterSwitch(deployment);
   await runDeployHooks('after_switch', target, plan).finally(() => finish(deployment, switched));
   await warmRelease(deployment);
   await runDeployHooks('after_deploy', target, plan);
-  return resultOf(plan);
+  return resultOf(plan, switched.data.merging);
 }

@@ -1,5 +1,5 @@
 import { removeContainer } from '../engine/containers.js';
-import { databaseName, environmentName, filterFor, uploadsName } from '../engine/names.js';
+import { databaseName, environmentName, filterFor, gateName, uploadsName } from '../engine/names.js';
 import { removeNetwork } from '../engine/networks.js';
 import { removeImagesExcept } from '../engine/release/prune.js';
 import { removeVolume, volumeExists } from '../engine/volumes.js';
@@ -37,6 +37,7 @@ export async function removeEnvironment(target: Target): Promise<void> {
   await Promise.all([
     removeVolume(docker, databaseName(id)),
     removeVolume(docker, uploadsName(id)),
+    removeVolume(docker, gateName(id)),
     removeNetwork(docker, environmentName(id)),
     removeImagesExcept(docker, id, []),
   ]);

@@ -14,6 +14,7 @@ import { openBackup } from './backup/read.js';
 import { type PlacedUploads, placeUploads } from './backup/uploads.js';
 import { carryOut } from './deploy.js';
 import { type OtherData, readInput } from './deploy/input.js';
+import { settlePending } from './deploy/pending.js';
 import { makePlan, type Plan } from './deploy/plan.js';
 import type { DeployResult } from './deploy/result.js';
 import { refuseIfFrozen } from './freeze.js';
@@ -52,6 +53,7 @@ export async function restore(config: SiteConfig, request: RestoreRequest, io: I
 
   await using target = await lockTarget(config, environment, 'Restoring', io);
   await refuseIfFrozen(target);
+  await settlePending(target, config);
   const isOwn = manifest.environment === environment;
   if (!isOwn) await reporter.confirm(crossing(manifest, environment));
   let placed: PlacedUploads = { added: 0, replaced: 0 };

@@ -13,7 +13,8 @@ export async function inventory(site) {
     docker.listNetworks(),
   ]);
   const names = containers.map(({ Names }) => Names[0].slice(1));
-  const sql = "SHOW DATABASES LIKE 'site%'; SELECT CONCAT('user ', user) FROM mysql.user WHERE user LIKE 'site%'";
+  const sql =
+    "SHOW DATABASES WHERE `Database` REGEXP '^site|^rehearsal'; SELECT CONCAT('user ', user) FROM mysql.user WHERE user REGEXP '^site|^rehearsal'";
   const hasDatabase = names.includes(`staging_${site.name}_production_database`);
   return {
     containers: names.sort(),

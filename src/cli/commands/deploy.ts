@@ -3,7 +3,7 @@ import { LOCAL } from '../../site/config/environment-rules.js';
 import { loadConfigFor } from '../../site/config/load.js';
 import { deploy } from '../../workflows/deploy.js';
 import { type DryRun, dryRun } from '../../workflows/deploy/dry-run.js';
-import { KEPT_RELEASES } from '../../workflows/deploy/finish.js';
+import type { DeployRequest } from '../../workflows/deploy/input.js';
 import type { DeployResult } from '../../workflows/deploy/result.js';
 import type { Context } from '../context.js';
 import { safe, seconds } from '../output/text.js';
@@ -13,10 +13,17 @@ interface Options {
   readonly dryRun?: boolean;
   readonly force?: boolean;
   readonly discard?: boolean;
-  readonly db?: 'replace' | 'keep';
+  readonly db?: DeployRequest['database'];
+  readonly onConflict?: DeployRequest['onConflict'];
 }
 
-const DATABASE_PLANS = { keep: 'keep the live data', replace: 'load the dump', install: 'install WordPress' };
+const DATABASE_PLANS = {
+  keep: 'keep the live data',
+  merge: "merge git's changes into the live data",
+  rollback: 'undo the changes since',
+  replace: 'load the dump',
+  install: 'install WordPress',
+};
 
 export async function run(context: Context, environment: string, options: Options): Promise<void> {
   const config = await loadConfigFor(context.directory, environment);
@@ -25,18 +32,20 @@ export async function run(context: Context, environment: string, options: Option
     ref: options.ref,
     force: options.force ?? false,
     database: options.db,
+    onConflict: options.onConflict,
     discard: options.discard ?? false,
   };
   if (options.dryRun) {
     const plan = await dryRun(config, request, context);
     context.result(plan, plan.changed ? describePlan(plan) : describeResult(plan));
+    if (plan.wouldStop) process.exitCode = 1;
     return;
   }
 
   const result = await deploy(config, request, context);
-  if (result.database !== 'keep' && result.previousRelease !== null) {
+  if (['replace', 'install'].includes(result.database) && result.previousRelease !== null) {
     context.reporter.info(
-      `The data that was replaced stays for ${KEPT_RELEASES - 1} more deploys: staging db query ${environment} --release ${result.previousRelease} SQL`,
+      `The data that was replaced stays for ${count(config.keptReleases - 1, 'more deploy')}. "staging rollback ${environment} --to ${result.previousRelease}" brings it back, and this reads it: staging db query ${environment} --release ${result.previousRelease} SQL`,
     );
   }
   if (environment === LOCAL && !config.environments[0]?.resolveFields().admin) {
@@ -45,10 +54,15 @@ export async function run(context: Context, environment: string, options: Option
   context.result(result, describeResult(result));
 }
 
-export function describeResult({ changed, environment, release, commit, url }: DeployResult): string {
+export function describeResult({ changed, environment, release, commit, url, changes }: DeployResult): string {
   const name = `release ${release} (${commit.slice(0, 7)})`;
   return changed
-    ? `Deployed ${name} to ${environment} in ${seconds(performance.now())}: ${url}`
+    ? safe(
+        [
+          `Deployed ${name} to ${environment} in ${seconds(performance.now())}: ${url}`,
+          ...changes.map((line) => `  ${line}`),
+        ].join('\n'),
+      )
     : `Nothing to do: ${name} is already live on ${environment}: ${url}`;
 }
 
@@ -63,7 +77,12 @@ function describePlan(plan: DryRun): string {
       `  address   ${plan.url}`,
       `  files     ${[...list(written, 'send'), ...list(removed, 'remove')].join('; ') || 'no change'}`,
       `  database  ${DATABASE_PLANS[plan.database]}`,
+      ...plan.changes.map((line) => `            ${line}`),
       `  fields    ${fields}`,
+      ...(plan.conflicts.length > 0
+        ? [plan.wouldStop ? 'These conflicts would stop it:' : 'It would settle these conflicts:']
+        : []),
+      ...plan.conflicts.map((line) => `  ${line}`),
       ...plan.consequences,
     ].join('\n'),
   );

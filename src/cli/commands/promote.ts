@@ -1,5 +1,5 @@
 import { loadConfig } from '../../site/config/load.js';
-import { promote } from '../../workflows/promote.js';
+import { promote, type PromoteRequest } from '../../workflows/promote.js';
 import type { Context } from '../context.js';
 import { describeResult } from './deploy.js';
 import { describeSnapshot } from './snapshot.js';
@@ -7,17 +7,18 @@ import { describeSnapshot } from './snapshot.js';
 interface Options {
   readonly push?: boolean;
   readonly discard?: boolean;
-  readonly db?: 'replace' | 'keep';
+  readonly db?: PromoteRequest['database'];
+  readonly onConflict?: PromoteRequest['onConflict'];
 }
 
 export async function run(
   context: Context,
   environment: string,
-  { push = false, discard = false, db }: Options,
+  { push = false, discard = false, db, onConflict }: Options,
 ): Promise<void> {
   const result = await promote(
     await loadConfig(context.directory),
-    { environment, push, discard, database: db },
+    { environment, push, discard, database: db, onConflict },
     context,
   );
   context.result(result, `${describeSnapshot(result.snapshot)}\n${describeResult(result.deploy)}`);

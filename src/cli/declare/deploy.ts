@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { add, ENV } from './add.js';
+import { add, ENV, wholeNumber } from './add.js';
 
 export function declareDeploy(program: Command): void {
   add(
@@ -14,10 +14,30 @@ export function declareDeploy(program: Command): void {
     .option('--dry-run', 'check everything and say what would change')
     .option('--discard', 'go on although the environment has edits that git lacks')
     .option('--force', 'start a fresh container even when nothing changed')
-    .addOption(
-      new Option(
-        '--db <MODE>',
-        'load the dump afresh, or keep the live data (default: keep, unless the dump changed)',
-      ).choices(['replace', 'keep']),
-    );
+    .addOption(databaseOption())
+    .addOption(conflictOption('stop'));
+
+  add(
+    program,
+    'rollback',
+    'bring back an earlier release, and keep what was written since',
+    'rollback --to 7',
+    () => import('../commands/rollback.js'),
+  )
+    .argument(...ENV)
+    .option('--to <RELEASE>', 'its number (default: the one before the live one)', wholeNumber)
+    .option('--discard', 'go on although the environment has edited files that git lacks')
+    .addOption(conflictOption('live'));
+}
+
+export function databaseOption(): Option {
+  const description =
+    "merge the dump's changes into the live data, load it afresh, or leave the data alone (default: merge)";
+  return new Option('--db <MODE>', description).choices(['merge', 'replace', 'keep']);
+}
+
+export function conflictOption(usual: 'stop' | 'live'): Option {
+  return new Option('--on-conflict <SIDE>', 'who wins where both sides changed one thing')
+    .choices(['stop', 'git', 'live'])
+    .default(usual);
 }

@@ -1,5 +1,6 @@
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { add } from './add.js';
+import { conflictOption, databaseOption } from './deploy.js';
 
 export function declareSnapshot(program: Command): void {
   add(
@@ -41,5 +42,6 @@ export function declareSnapshot(program: Command): void {
     .argument('[ENV]', 'the environment that has them', 'staging')
     .option('--push', 'push the commit before the deploy')
     .option('--discard', "go on although production's files have edits that git lacks")
-    .addOption(new Option('--db <MODE>', 'as for deploy').choices(['replace', 'keep']));
+    .addOption(databaseOption())
+    .addOption(conflictOption('stop'));
 }

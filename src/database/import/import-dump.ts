@@ -25,6 +25,9 @@ export async function importDump(connection: Connection, dump: Dump, options: Re
   const relaxed = modes.split(',').filter((mode) => !STRICT_MODES.test(mode) && !QUOTING_MODES.test(mode));
   await wire.run(`SET NAMES utf8mb4; SET sql_mode = '${relaxed.join(',')}'`);
 
+  // Rows that leave their ids out may count on getting 1, 2, 3.
+  await wire.run('SET auto_increment_increment = 1, auto_increment_offset = 1');
+
   const portable = new Portable();
   const dialect = new Dialect(wire, version);
   const sender = new Sender(wire);

@@ -5,6 +5,7 @@ export const DOCUMENT_ROOT = '/srv/site';
 export const UPLOADS_VOLUME = `${DOCUMENT_ROOT}/wp-content/uploads`;
 /** In the uploads: what a restore is about to put there, and what it replaced. No visitor and no snapshot gets it. */
 export const RESTORE_FOLDER = '.staging-restore';
+export const GATE_VOLUME = '/srv/gate';
 export const RUNTIME = '/usr/local/lib/staging';
 /** Written just before the container first starts. */
 export const SETTINGS_FILE = '/etc/staging/environment.json';
@@ -20,6 +21,11 @@ export const RUNTIME_FILES = {
   '/etc/apache2/sites-enabled/staging.conf': 'apache.conf',
   [`${RUNTIME}/runtime.php`]: 'runtime.php',
   [`${RUNTIME}/self-requests.php`]: 'self-requests.php',
+  [`${RUNTIME}/gate.php`]: 'gate.php',
+  [`${RUNTIME}/forward.php`]: 'forward.php',
+  [`${RUNTIME}/commit.php`]: 'commit.php',
+  [`${RUNTIME}/ids.php`]: 'ids.php',
+  [`${RUNTIME}/upgrade.php`]: 'upgrade.php',
   [`${RUNTIME}/tabs.php`]: 'tabs.php',
   [`${RUNTIME}/door.php`]: 'door.php',
   [`${RUNTIME}/shared-url.php`]: 'shared-url.php',

@@ -26,6 +26,12 @@ export async function installWordPress(container: Container, site: NewSite, sign
   });
 }
 
+/** Runs core's own migrations, as wp-admin would ask to. Gives what went wrong, if anything did. */
+export async function upgradeWordPress(container: Container): Promise<string | undefined> {
+  const { exitCode, stdout, stderr } = await runPhp(container, 'upgrade.php', {});
+  return exitCode === 0 && stdout.trimEnd().endsWith('upgraded') ? undefined : stderr.trim() || 'it did not finish';
+}
+
 export async function readWordPressVersion(container: Container): Promise<string | undefined> {
   const { stdout } = await run(container, ['head', '-c', '64K', `${DOCUMENT_ROOT}/wp-includes/version.php`]);
   return /^\$wp_version\s*=\s*'([\d.]+)/m.exec(stdout)?.[1];

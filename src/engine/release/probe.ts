@@ -7,6 +7,8 @@ const reportSchema = z.object({
   fatal: z.object({ message: z.string(), file: z.string(), line: z.number() }).optional(),
   missingTheme: z.string().optional(),
   missingPlugins: z.array(z.string()).default([]),
+  /** WordPress's files are newer than its tables. */
+  needsUpgrade: z.boolean().optional(),
   /** The folder that WordPress puts new uploads in. */
   uploads: z.string().optional(),
 });

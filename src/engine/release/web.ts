@@ -11,6 +11,7 @@ import { run, script } from '../exec.js';
 import {
   type EnvironmentId,
   environmentName,
+  gateName,
   labelsFor,
   releaseMark,
   uploadsName,
@@ -19,7 +20,7 @@ import {
 } from '../names.js';
 import type { ServedRoute } from '../state/record.js';
 import { ensureVolume } from '../volumes.js';
-import { RUNTIME, SETTINGS_FILE, UPLOADS_VOLUME, WEB_USER_ID } from './layout.js';
+import { GATE_VOLUME, RUNTIME, SETTINGS_FILE, UPLOADS_VOLUME, WEB_USER_ID } from './layout.js';
 import type { WorkingTree } from './working-tree.js';
 
 export interface WebSettings {
@@ -36,6 +37,8 @@ export interface WebSettings {
   /** With a working tree: whether every user can log in with one known password. */
   readonly anyLogin: boolean;
   readonly subdirectoryNetwork: boolean;
+  /** Tables, without their prefix, whose ids count up by one. */
+  readonly gapless: readonly string[];
 }
 
 export interface Web {
@@ -86,9 +89,12 @@ export async function startWeb(docker: Docker, settings: WebSettings): Promise<W
         ...(settings.purge?.onServer ? ['server.staging.internal:host-gateway'] : []),
       ],
       CapDrop: ['NET_RAW'],
-      Mounts: workingTree
-        ? [...workingTree.mounts]
-        : [await ensureVolume(docker, uploadsName(id), labelsFor(id, 'uploads'), UPLOADS_VOLUME)],
+      Mounts: [
+        ...(workingTree?.mounts ?? [
+          await ensureVolume(docker, uploadsName(id), labelsFor(id, 'uploads'), UPLOADS_VOLUME),
+        ]),
+        await ensureVolume(docker, gateName(id), labelsFor(id, 'gate'), GATE_VOLUME),
+      ],
     },
     NetworkingConfig: { EndpointsConfig: { [network]: { Aliases: [webHost(id, release)] } } },
   });
@@ -106,6 +112,7 @@ export async function startWeb(docker: Docker, settings: WebSettings): Promise<W
     probeToken,
     purge: settings.purge,
     release,
+    gapless: settings.gapless,
     guards: guards && { ...guards, password: guards.password !== undefined },
     anyLogin: workingTree && settings.anyLogin,
   });

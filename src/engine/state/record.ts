@@ -65,7 +65,7 @@ const imageSchema = z.looseObject({
 const dataSchema = z.looseObject({
   schema: z.string(),
   tablePrefix: z.string(),
-  /** The git tree of the `database/` that was loaded, or null where WordPress was installed. */
+  /** The git tree of the `database/` that was last loaded or merged, or null where WordPress was installed. */
   tree: z.string().nullable(),
   /** Set where the dump's links were moved as it loaded. */
   moved: z.looseObject({ from: z.string(), to: z.string() }).optional(),
@@ -107,9 +107,32 @@ const releaseSchema = z.looseObject({
   /** The failure's code. */
   error: z.string().optional(),
   database: z.string(),
+  /** For a rollback, the release that it brought back. */
+  restores: z.number().optional(),
+  /** The database holds what it changed in the live data, for a rollback to undo. */
+  hasChangeset: z.boolean().optional(),
+  /** Set where it moved the base: the git tree that was the base before, or null for a fresh install. */
+  formerBase: z.string().nullable().optional(),
   /** These two are set from the switch until the release is pruned. */
   image: imageSchema.optional(),
   data: dataSchema.optional(),
+});
+
+const liveSchema = z.looseObject({
+  release: z.number(),
+  commit: z.string(),
+  since: z.string(),
+  route: routeSchema,
+  /** A keyed digest of all that went into the release, secrets included. */
+  fingerprint: z.string(),
+  image: imageSchema,
+  data: dataSchema,
+  /** A digest of each table's definition, as the server had it when the data agreed with git. */
+  definitions: definitionsSchema.optional(),
+  /** Every value that a field has set since the data was loaded. */
+  fieldTargets: z.array(fieldTargetSchema).optional(),
+  /** Oldest first. The last one that a commit has is the base. */
+  snapshots: z.array(snapshotSchema).optional(),
 });
 
 const recordSchema = z.looseObject({
@@ -117,24 +140,11 @@ const recordSchema = z.looseObject({
   site: z.string(),
   environment: z.string(),
   /** What the proxy is to serve. Writing it is the moment at which a deploy takes effect. */
-  live: z
-    .looseObject({
-      release: z.number(),
-      commit: z.string(),
-      since: z.string(),
-      route: routeSchema,
-      /** A keyed digest of all that went into the release, secrets included. */
-      fingerprint: z.string(),
-      image: imageSchema,
-      data: dataSchema,
-      /** A digest of each table's definition, as the server had it when the data agreed with git. */
-      definitions: definitionsSchema.optional(),
-      /** Every value that a field has set since the data was loaded. */
-      fieldTargets: z.array(fieldTargetSchema).optional(),
-      /** Oldest first. The last one that a commit has is the base. */
-      snapshots: z.array(snapshotSchema).optional(),
-    })
-    .optional(),
+  live: liveSchema.optional(),
+  /** What is live instead if its changeset was committed, which only the database knows. */
+  pending: liveSchema.optional(),
+  /** The remainder that its new ids have. */
+  slot: z.number().optional(),
   /** Set by `staging lock`. */
   freeze: z.looseObject({ message: z.string(), by: z.string(), since: z.string() }).optional(),
   /** The route that a deploy under way has reserved. */

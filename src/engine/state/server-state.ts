@@ -66,6 +66,16 @@ export class ServerState implements AsyncDisposable {
     return parseSecrets(stored);
   }
 
+  /** The gzipped dump of a site as it was installed, which is its base until git has one. */
+  async installedDump(id: EnvironmentId): Promise<Buffer | undefined> {
+    const stored = await this.read(id, 'installed.json');
+    return typeof stored === 'string' ? Buffer.from(stored, 'base64') : undefined;
+  }
+
+  async saveInstalledDump(id: EnvironmentId, dump: Buffer): Promise<void> {
+    await this.session.ask('write', `${keyOf(id)}/installed.json`, JSON.stringify(dump.toString('base64')));
+  }
+
   async forget(id: EnvironmentId): Promise<void> {
     await this.session.ask('remove', keyOf(id));
   }

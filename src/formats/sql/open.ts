@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import { accessSync, closeSync, constants, createReadStream, openSync, readSync, statSync, type Stats } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import { codeOf, messageOf, UsageError } from '../../core/errors.js';
@@ -17,6 +18,10 @@ export function fileDump(path: string, name = path): Dump {
   if (stats.isFile()) return [{ name, sizeBytes: stats.size, open: () => readFile(path) }];
   // A pipe, such as the shell's <(command), has no size and cannot start again.
   return [{ name, open: once(name, () => createReadStream(path, { highWaterMark: READ_BYTES })) }];
+}
+
+export function textDump(name: string, sql: string | Buffer): Dump {
+  return [{ name, open: () => Readable.from([Buffer.from(sql)]) }];
 }
 
 /** A dump that can be read only once, such as stdin. */

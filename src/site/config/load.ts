@@ -53,6 +53,7 @@ async function load(path: string, variables: NodeJS.ProcessEnv, isLocal: boolean
       timeoutMs: Math.round((written.health?.timeout ?? DEFAULTS.healthTimeoutSeconds) * 1000),
     },
     drain: { timeoutMs: Math.round((written.drain?.timeout ?? DEFAULTS.drainTimeoutSeconds) * 1000) },
+    keptReleases: written.keep_releases ?? DEFAULTS.keptReleases,
     data: dataOf(written.data),
     hooks: hooksOf(written.hooks),
     snapshot: { ignore: written.snapshot?.ignore ?? [] },

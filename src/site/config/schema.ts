@@ -18,6 +18,7 @@ export const DEFAULTS = {
   healthTimeoutSeconds: 30,
   drainTimeoutSeconds: 60,
   localPort: 8800,
+  keptReleases: 5,
 } as const;
 
 export const nameSchema = z
@@ -37,6 +38,8 @@ export const serverSchema = z
 export const tablePrefixSchema = z
   .string()
   .regex(/^\w{1,40}$/, 'must be at most 40 letters, digits and underscores, such as wp_.');
+
+const KEPT_RULE = 'must be a whole number from 2 to 50.';
 
 const image = z.string().regex(/^[A-Za-z0-9][\w.:/@-]*$/, 'must name an image, such as mariadb:11.8.8.');
 
@@ -111,6 +114,12 @@ export const configSchema = mapping({
   })
     .nullish()
     .describe('How the old container is retired.'),
+  keep_releases: z
+    .int(KEPT_RULE)
+    .min(2, KEPT_RULE)
+    .max(50, KEPT_RULE)
+    .optional()
+    .meta({ description: 'How many releases stay on the server, for a rollback.', default: DEFAULTS.keptReleases }),
   data: dataSchema.nullish().describe('What a merge has to know about this site, beyond the presets.'),
   hooks: hooksSchema.nullish().describe('Commands to run during a deploy or a snapshot.'),
   snapshot: mapping({

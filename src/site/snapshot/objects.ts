@@ -11,6 +11,7 @@ export type TreeChanges = ReadonlyMap<string, Entry | undefined>;
 
 const MODES = { file: '100644', executable: '100755', link: '120000' } as const;
 const FALLBACK = { name: 'staging', email: 'staging@localhost' };
+const FETCH_TIMEOUT_MS = 300_000;
 const HISTORY_DEPTH = 2000;
 
 /** Makes and finds git's objects. None of it touches the working tree, the index or a branch. */
@@ -74,6 +75,14 @@ export class GitObjects {
 
   async has(object: string): Promise<boolean> {
     return (await askGit(this.root, ['cat-file', '-e', object])) !== undefined;
+  }
+
+  /** Tries to get a commit that this clone lacks, as a shallow one may. */
+  async fetch(commit: string): Promise<void> {
+    const limits = ['-c', 'http.lowSpeedLimit=1', '-c', 'http.lowSpeedTime=60', '-c', 'credential.interactive=false'];
+    await askGit(this.root, [...limits, 'fetch', '--quiet', '--no-tags', '--end-of-options', 'origin', commit], {
+      timeoutMs: FETCH_TIMEOUT_MS,
+    });
   }
 
   async isAncestor(commit: string, of: string): Promise<boolean> {

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Identity, Row, RowChange, TableChange, Value } from '../../changeset/changeset.js';
-import type { Cell } from '../../formats/sql/dump.js';
 import type { FieldTarget } from '../fields/field-plan.js';
+import { moveRow } from '../replace/move-row.js';
 import { moveSite } from '../replace/move-site.js';
 import type { Replacer } from '../replace/replacer.js';
 import type { Scrubber } from '../scrub/scrubber.js';
@@ -68,9 +68,9 @@ export class ForGit {
       return unsetFields(value, before?.get(column), paths);
     };
 
-    const back = move(this.#back, table, live, true);
+    const back = moveRow(this.#back, table, live, true);
     // Moving out and back is not exact, as http links come back as https. So git's own row makes the trip too.
-    const untouched = before && move(this.#back, table, move(this.#out, table, before, false), true);
+    const untouched = before && moveRow(this.#back, table, moveRow(this.#out, table, before, false), true);
     const after = new Map<string, Value>();
     for (const [column, value] of back) {
       const [own, inGit, roundTrip] = [unset(column, value), before?.get(column), untouched?.get(column)];
@@ -83,23 +83,4 @@ export class ForGit {
     }
     return after;
   }
-}
-
-/** A deploy never moves a post's guid. But one that was made on staging has not been published yet, and goes back. */
-function move(replacer: Replacer | undefined, table: string, row: Row, movesGuid: boolean): Row {
-  if (!replacer) return row;
-  const names = [...row.keys()];
-  const cellAt = (columnIndex: number): Cell => ({
-    table,
-    column: movesGuid && names[columnIndex] === 'guid' ? 'any' : names[columnIndex],
-    columnIndex,
-    columnCount: names.length,
-    sibling: (column) => row.get(typeof column === 'number' ? (names[column] ?? '') : column),
-    describeRow: () =>
-      [...row]
-        .slice(0, 1)
-        .map(([name, value]) => `${name}=${String(value).slice(0, 100)}`)
-        .join(),
-  });
-  return new Map([...row].map(([name, value], at) => [name, (value && replacer.edit(value, cellAt(at))) ?? value]));
 }

@@ -1,8 +1,10 @@
 import type { Connection } from 'mysql2/promise';
 import { StagingError } from '../../core/errors.js';
 import type { Step } from '../../core/reporter.js';
-import { someOf } from '../../core/words.js';
+import { count, someOf } from '../../core/words.js';
 import { importDump } from '../../database/import/import-dump.js';
+import { type CheckedMerge, checkMerge, type MergeRequest } from '../../database/merge/merge.js';
+import { runDefinitions } from '../../database/merge/tables.js';
 import { readNetwork } from '../../database/network.js';
 import { createSchema, dropSchema, listSchemas, listTables, schemaLogin, schemaName } from '../../database/schemas.js';
 import { connectDatabase, startDatabase } from '../../database/server.js';
@@ -13,21 +15,30 @@ import { moveSite } from '../../wordpress/replace/move-site.js';
 import { findSubsites } from '../../wordpress/replace/subsites.js';
 import type { Network } from '../../wordpress/wp-config.js';
 import type { Deployment } from './deployment.js';
+import { mergeRequestFor, refuseConflicts } from './merge.js';
 import { imageForService } from './service-image.js';
 
 export interface PreparedData extends Pick<ReleaseData, 'schema' | 'tablePrefix' | 'tree' | 'moved'> {
   /** Root's connection, with the schema selected. */
   readonly root: Connection;
   readonly network: Network | undefined;
+  /** Set where the release takes over data that is there already. */
+  readonly merging?: Merging;
+}
+
+export interface Merging {
+  readonly request: MergeRequest;
+  /** It is checked again if the live data changes before the commit. */
+  checked: CheckedMerge;
+  wasCommitted?: boolean;
 }
 
 const DEFAULT_TABLE_PREFIX = 'wp_';
 
 /** Gives the release its schema: the live one, or a fresh one that no visitor uses yet. */
 export async function prepareData(deployment: Deployment): Promise<PreparedData> {
-  const { config, database, record, source, fields } = deployment.plan;
+  const { config, database, kept, source, fields } = deployment.plan;
   const root = await connectAsRoot(deployment);
-  const kept = database === 'keep' ? record?.live?.data : undefined;
   const schema = kept?.schema ?? (await loadFreshSchema(deployment, root));
   if (kept && !(await listSchemas(root)).includes(schema)) throw dataIsMissing(deployment);
   await root.query('USE ??', [schema]);
@@ -42,7 +53,45 @@ export async function prepareData(deployment: Deployment): Promise<PreparedData>
   if (network?.mappedDomains.length) {
     deployment.reporter.warn(`Subsites with domains of their own are not served: ${someOf(network.mappedDomains)}.`);
   }
-  return { root, schema, tablePrefix, tree, moved, network };
+  const data = { root, schema, tablePrefix, tree, moved, network };
+  return kept ? { ...data, merging: await checkAgainstLive(deployment, data) } : data;
+}
+
+/** Runs definitions from git as the user of one schema. Gives notes on what had to be adapted. */
+export async function runAsUser(
+  deployment: Deployment,
+  schema: string,
+  statements: readonly string[],
+): Promise<string[]> {
+  return asUser(deployment, schema, (connection) => runDefinitions(connection, statements));
+}
+
+async function checkAgainstLive(deployment: Deployment, data: PreparedData): Promise<Merging> {
+  const { plan, signal } = deployment;
+  const request = await mergeRequestFor(data.root, plan, data, { isNetwork: !!data.network, signal });
+  if (request.changes.length + request.tables.length === 0)
+    return { request, checked: await checkMerge(data.root, request) };
+  return deployment.step('Check the changes against the live data', async (step) => {
+    const checked = await checkMerge(data.root, request);
+    refuseConflicts(checked, request);
+    step.detail(count(checked.edits.length, 'row'));
+    return { request, checked };
+  });
+}
+
+async function asUser<T>(
+  deployment: Deployment,
+  schema: string,
+  work: (connection: Connection) => Promise<T>,
+): Promise<T> {
+  const { target } = deployment;
+  const login = schemaLogin(schema, (await deployment.secrets()).databasePassword);
+  const connection = await connectDatabase(target.docker.getContainer(databaseName(target.id)), login);
+  try {
+    return await work(connection);
+  } finally {
+    await connection.end().catch(() => connection.destroy());
+  }
 }
 
 async function connectAsRoot(deployment: Deployment): Promise<Connection> {
@@ -50,7 +99,9 @@ async function connectAsRoot(deployment: Deployment): Promise<Connection> {
   const { rootPassword } = await deployment.secrets();
   const image = await imageForService(deployment, databaseName(target.id), plan.config.images.database);
   return deployment.step(plan.record?.live ? 'Reach the database' : 'Start the database', async () =>
-    deployment.keepOpen(await startDatabase(target.docker, target.id, { image, rootPassword, signal })),
+    deployment.keepOpen(
+      await startDatabase(target.docker, target.id, { image, rootPassword, slot: plan.slot, signal }),
+    ),
   );
 }
 
@@ -65,19 +116,15 @@ async function loadFreshSchema(deployment: Deployment, root: Connection): Promis
 }
 
 async function load(deployment: Deployment, schema: string, step: Step): Promise<void> {
-  const { target, plan, reporter, signal } = deployment;
+  const { plan, reporter, signal } = deployment;
   const { dump, url } = plan.load ?? { dump: plan.dump, url: plan.config.url };
   const moved = url === plan.route.url ? undefined : { from: url, to: plan.route.url };
   const network = moved && (await findSubsites(dump, signal));
   const editor = moved && moveSite({ from: [moved.from], to: moved.to, linksOnly: true, network });
-  const login = schemaLogin(schema, (await deployment.secrets()).databasePassword);
-  const connection = await connectDatabase(target.docker.getContainer(databaseName(target.id)), login);
-  try {
-    const { notes } = await importDump(connection, dump, { editor, signal, onProgress: step.progress });
-    for (const note of [...notes, ...(editor?.findings.warnings() ?? [])]) reporter.warn(note);
-  } finally {
-    await connection.end().catch(() => connection.destroy());
-  }
+  const { notes } = await asUser(deployment, schema, (connection) =>
+    importDump(connection, dump, { editor, signal, onProgress: step.progress }),
+  );
+  for (const note of [...notes, ...(editor?.findings.warnings() ?? [])]) reporter.warn(note);
 }
 
 function dataIsMissing({ target }: Deployment): StagingError {

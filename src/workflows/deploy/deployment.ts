@@ -41,9 +41,11 @@ export class Deployment implements AsyncDisposable {
       startedAt: new Date().toISOString(),
       outcome: 'unfinished',
       database,
+      restores: plan.rollback?.to,
+      formerBase: plan.base && (plan.base.database ?? null),
     };
     const isRecent = ({ number, image }: ReleaseEntry): boolean => number > this.release - LONGEST_HISTORY || !!image;
-    this.#record = { ...record, releases: [...record.releases.filter(isRecent), entry] };
+    this.#record = { ...record, slot: plan.slot, releases: [...record.releases.filter(isRecent), entry] };
   }
 
   /** As last saved. */

@@ -1,6 +1,7 @@
 import { StagingError } from '../../core/errors.js';
 import { inspectContainer, isRunning, startContainer } from '../../engine/containers.js';
 import { databaseName, type EnvironmentId, webName } from '../../engine/names.js';
+import { resolveCommit } from '../../site/commit.js';
 import { PRODUCTION } from '../../site/config/environment-rules.js';
 import { Survey, type Surveyed } from '../snapshot/survey.js';
 import type { Plan } from './plan.js';
@@ -14,16 +15,18 @@ export async function protectEdits(
   server: Omit<Surveyed, 'live' | 'secrets'>,
   plan: Plan & { readonly isDryRun?: true },
 ): Promise<boolean> {
-  const { config, commit, request, secrets, database } = plan;
+  const { config, request, secrets, kept } = plan;
   const { docker, id, reporter } = server;
   const live = plan.record?.live;
   if (!live || !secrets || request.discard) return false;
   const looksAtData =
-    database !== 'keep' &&
+    !kept &&
     request.database === undefined &&
     id.environment !== PRODUCTION &&
     (await isRunning(docker, databaseName(id)));
 
+  // The commit of an earlier release need not be in this clone.
+  const commit = plan.rollback ? await resolveCommit(config.directory, 'HEAD') : plan.commit;
   await using survey = await Survey.open(config, { ...server, live, secrets }, commit, '--all');
   const dumpIsKnown = survey.base.database === undefined || (await survey.objects.has(survey.base.database));
   await reporter.step('Look for edits', async () => {

@@ -1,24 +1,58 @@
-import { applyFields, type FieldsOptions, type FieldsReport } from '../../database/fields.js';
+import {
+  type AppliedFields,
+  applyFields,
+  type FieldsOptions,
+  type FieldsReport,
+  rehearseFields,
+} from '../../database/fields.js';
+import { buildRehearsal, dropRehearsal } from '../../database/merge/rehearsal.js';
+import { REHEARSAL } from '../../engine/names.js';
 import { readWordPressVersion } from '../../engine/release/php.js';
 import type { Web } from '../../engine/release/web.js';
 import type { EnvironmentSecrets } from '../../engine/state/secrets.js';
-import type { PreparedData } from './data.js';
+import { type Merging, type PreparedData, runAsUser } from './data.js';
 import type { Deployment } from './deployment.js';
 import type { Plan } from './plan.js';
 
-export type SetFields = Pick<FieldsReport, 'adminFingerprint' | 'targets'>;
+export interface SetFields extends Pick<FieldsReport, 'adminFingerprint' | 'targets'> {
+  /** Set where some have yet to change in live data, which they do along with the commit. */
+  readonly pendingFields?: { readonly apply: () => Promise<void>; readonly undo: () => Promise<void> };
+}
 
-export function setFields(deployment: Deployment, data: PreparedData, web: Web): Promise<SetFields> {
+/** Gives a fresh schema its fields. Live data stays as it is: the merge and the fields are tried on a stand-in. */
+export async function setFields(deployment: Deployment, data: PreparedData, web: Web): Promise<SetFields> {
   const { plan, reporter } = deployment;
+  const { root, schema, tablePrefix, merging } = data;
+  const secrets = await deployment.secrets();
+  if (merging) await deployment.step('Rehearse on a view of the live data', () => rehearse(deployment, data, merging));
   return deployment.step('Apply the fields', async (step) => {
-    const options = fieldsOptions(plan, await deployment.secrets(), data.tablePrefix);
-    const wordpressVersion = await readWordPressVersion(web.container);
-    const applied = await applyFields(data.root, plan.fields, { ...options, wordpressVersion });
-    if (plan.database === 'keep') deployment.onUndo(() => applied.undo());
-    for (const warning of applied.warnings) reporter.warn(warning);
-    step.detail(applied.changed.join(', ') || 'none changed');
-    return { adminFingerprint: applied.adminFingerprint, targets: applied.targets };
+    const options = {
+      ...fieldsOptions(plan, secrets, tablePrefix),
+      wordpressVersion: await readWordPressVersion(web.container),
+    };
+    const { changed, warnings, adminFingerprint, targets } = merging
+      ? await rehearseFields(root, plan.fields, options)
+      : await applyFields(root, plan.fields, options);
+    await root.query('USE ??', [schema]);
+    for (const warning of warnings) reporter.warn(warning);
+    step.detail(changed.join(', ') || 'none changed');
+    if (!merging || changed.length === 0) return { adminFingerprint, targets };
+
+    let applied: AppliedFields | undefined;
+    const apply = async (): Promise<void> => void (applied = await applyFields(root, plan.fields, options));
+    return { adminFingerprint, targets, pendingFields: { apply, undo: async () => applied?.undo() } };
   });
+}
+
+async function rehearse(
+  deployment: Deployment,
+  { root, schema, tablePrefix }: PreparedData,
+  merging: Merging,
+): Promise<void> {
+  const password = (await deployment.secrets()).databasePassword;
+  const define = (statements: readonly string[]): Promise<unknown> => runAsUser(deployment, REHEARSAL, statements);
+  deployment.onUndo(() => dropRehearsal(root));
+  await buildRehearsal(root, { schema, tablePrefix, password, merge: merging.checked, define });
 }
 
 export function fieldsOptions(plan: Plan, { salts }: EnvironmentSecrets, tablePrefix: string): FieldsOptions {
@@ -26,7 +60,7 @@ export function fieldsOptions(plan: Plan, { salts }: EnvironmentSecrets, tablePr
   return {
     tablePrefix,
     constants: { ...salts, ...plan.fields.constants },
-    previousSchema: plan.database === 'keep' ? undefined : live,
-    lastAdminFingerprint: live?.adminFingerprint,
+    previousSchema: plan.kept ? undefined : live,
+    lastAdminFingerprint: (plan.kept ?? live)?.adminFingerprint,
   };
 }

@@ -1,9 +1,12 @@
 import { messageOf } from '../../core/errors.js';
 import { someOf } from '../../core/words.js';
 import type { CarriedLogins } from '../../database/logins.js';
+import { pruneJournal } from '../../database/merge/journal.js';
+import { dropRehearsal } from '../../database/merge/rehearsal.js';
+import { applyRemovals } from '../../database/merge/tables.js';
 import { dropSchema, listSchemas } from '../../database/schemas.js';
-import { compareFiles } from '../../engine/release/manifest.js';
-import { updateUploads } from '../../engine/release/php.js';
+import { compareFiles, readManifest } from '../../engine/release/manifest.js';
+import { addUploads, updateUploads, upgradeWordPress } from '../../engine/release/php.js';
 import { removeImagesExcept, staleContainers } from '../../engine/release/prune.js';
 import { drainWeb, setCron, stopWeb, type Web } from '../../engine/release/web.js';
 import { listTree } from '../../site/tree.js';
@@ -17,14 +20,13 @@ export interface Switched {
   readonly logins: CarriedLogins | undefined;
 }
 
-export const KEPT_RELEASES = 5;
-
 /** The new release is live, so nothing here is undone or interrupted. What fails is left to the next deploy. */
 export async function finish(deployment: Deployment, switched: Switched): Promise<void> {
   const { reporter, release } = deployment;
   try {
     await refreshUploads(deployment, switched.web);
     await retireOthers(deployment, switched.logins);
+    await removeWhatGitRemoved(deployment, switched.data);
     await reporter.step('Prune', () => prune(deployment, switched.data));
     await deployment.end({ outcome: 'deployed' });
   } catch (error) {
@@ -43,9 +45,20 @@ export async function handOverCron({ target, plan, release, reporter }: Deployme
   }
 }
 
+/** Live data keeps its own version marker, so newer core files find it out of date. */
+export async function upgradeCore({ reporter }: Deployment, web: Web): Promise<void> {
+  const fault = await reporter
+    .step("Upgrade WordPress's tables", () => upgradeWordPress(web.container))
+    .catch(messageOf);
+  if (fault !== undefined)
+    reporter.warn(`WordPress's tables are not upgraded, so wp-admin will ask for that: ${fault}`);
+}
+
 async function refreshUploads({ plan, reporter }: Deployment, web: Web): Promise<void> {
-  const { liveFiles, files } = plan;
+  const { liveFiles } = plan;
   if (!liveFiles) return;
+  const files = plan.rollback ? [...((await readManifest(web.container))?.values() ?? [])] : plan.files;
+  if (plan.rollback) await addUploads(web.container, compareFiles(liveFiles, files).written);
   // What a snapshot took from the volume is git's too.
   const taken = plan.record?.live?.snapshots?.filter(({ folder }) => folder === 'site') ?? [];
   const trees = await Promise.all(taken.map(({ own }) => listTree(plan.config.directory, own, 'site').catch(() => [])));
@@ -78,9 +91,15 @@ async function retireOthers(deployment: Deployment, logins: CarriedLogins | unde
   );
 }
 
+async function removeWhatGitRemoved({ reporter }: Deployment, { root, merging }: PreparedData): Promise<void> {
+  const left = await applyRemovals(root, merging?.checked.removals ?? []);
+  const names = left.map(({ table, column }) => (column ? `${table}.${column}` : table));
+  if (left.length > 0) reporter.warn(`git has removed ${someOf(names)}, but live data there stays.`);
+}
+
 async function prune(deployment: Deployment, { root }: PreparedData): Promise<void> {
   const { docker, id } = deployment.target;
-  const kept = deployment.record.releases.filter(({ image }) => image).slice(-KEPT_RELEASES);
+  const kept = deployment.record.releases.filter(({ image }) => image).slice(-deployment.plan.config.keptReleases);
   const releases = deployment.record.releases.map((entry) =>
     kept.includes(entry) ? entry : { ...entry, image: undefined, data: undefined },
   );
@@ -90,6 +109,9 @@ async function prune(deployment: Deployment, { root }: PreparedData): Promise<vo
     id,
     kept.flatMap(({ image }) => image?.name ?? []),
   );
+  await dropRehearsal(root);
+  if (deployment.record.releases.some(({ hasChangeset }) => hasChangeset))
+    await pruneJournal(root, kept[0]?.number ?? 0);
   for (const schema of await listSchemas(root)) {
     if (!kept.some(({ data }) => data?.schema === schema)) await dropSchema(root, schema);
   }

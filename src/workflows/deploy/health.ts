@@ -3,16 +3,21 @@ import { poll } from '../../core/poll.js';
 import { someOf } from '../../core/words.js';
 import { isRunning, lastLogLines } from '../../engine/containers.js';
 import { fetchPage, type Page } from '../../engine/http.js';
+import { REHEARSAL } from '../../engine/names.js';
 import { DOCUMENT_ROOT, UPLOADS_VOLUME, WEB_PORT } from '../../engine/release/layout.js';
 import { type ProbeReport, readProbeReport } from '../../engine/release/probe.js';
 import type { Web } from '../../engine/release/web.js';
 import type { Deployment } from './deployment.js';
 
 /** Waits for the new container to serve a real page, which also compiles the PHP that visitors will need first. */
-export function checkHealth(deployment: Deployment, web: Web): Promise<void> {
+export function checkHealth(deployment: Deployment, web: Web): Promise<ProbeReport> {
   const { target, plan, signal } = deployment;
   const { path, timeoutMs } = plan.config.health;
-  const headers = { host: new URL(plan.route.url).host, 'x-staging-probe': web.probeToken.reveal() };
+  const headers = {
+    host: new URL(plan.route.url).host,
+    'x-staging-probe': web.probeToken.reveal(),
+    ...(plan.kept && { 'x-staging-rehearsal': REHEARSAL }),
+  };
 
   return deployment.step('Check health and warm up', async () => {
     let fault: string | undefined;
@@ -34,7 +39,7 @@ export function checkHealth(deployment: Deployment, web: Web): Promise<void> {
     });
     if (report) {
       warnAbout(report, deployment);
-      return;
+      return report;
     }
     throw new StagingError(
       'unhealthy',

@@ -1,8 +1,10 @@
+import type { VersionedFile } from '../../changeset/changed-files.js';
+import type { OnConflict } from '../../changeset/merge/types.js';
 import { UsageError } from '../../core/errors.js';
 import type { Reporter } from '../../core/reporter.js';
 import { someOf } from '../../core/words.js';
 import { openWorkingTree, type WorkingTree } from '../../engine/release/working-tree.js';
-import type { Live, ServedRoute } from '../../engine/state/record.js';
+import type { Live, ReleaseData, ReleaseImage, ServedRoute } from '../../engine/state/record.js';
 import type { EnvironmentSecrets } from '../../engine/state/secrets.js';
 import type { Dump } from '../../formats/sql/dump.js';
 import type { OwnCertificate } from '../../site/certificate.js';
@@ -25,8 +27,10 @@ export interface DeployRequest {
   readonly environment: string;
   readonly ref: string;
   readonly force: boolean;
-  /** Left out, the database is kept unless the dump has changed. */
-  readonly database: 'replace' | 'keep' | undefined;
+  /** Left out, it is `merge` wherever that can be done. */
+  readonly database: 'merge' | 'replace' | 'keep' | undefined;
+  /** Left out, it is `stop`. */
+  readonly onConflict?: OnConflict;
   /** Goes on although the environment has edits that git lacks. */
   readonly discard: boolean;
 }
@@ -44,6 +48,15 @@ export interface OtherData extends Pick<Live, 'definitions' | 'fieldTargets'> {
   readonly placeUploads?: (deployment: Deployment) => Promise<void>;
 }
 
+/** An earlier release to bring back. */
+export interface Rollback {
+  readonly to: number;
+  readonly image: ReleaseImage;
+  readonly data: ReleaseData;
+  /** The releases whose changesets to undo, oldest first. */
+  readonly undone: readonly number[];
+}
+
 /** All that a deploy takes from this machine. */
 export interface DeployInput {
   readonly config: SiteConfig;
@@ -56,11 +69,13 @@ export interface DeployInput {
   readonly workingTree: WorkingTree | undefined;
   readonly commit: Commit;
   readonly files: readonly TreeFile[];
-  readonly dump: Dump;
+  readonly dump: readonly VersionedFile[];
   /** Set where a fresh schema gets other data than the commit's. */
   readonly load?: OtherData;
   /** Set for production's first deploy: the uploads that `init` kept out of git. */
   readonly privateFiles?: readonly PrivateFile[];
+  /** Set where the files and the data come from the server, and not from git. */
+  readonly rollback?: Rollback;
 }
 
 // These hold secrets, which must not get into an image.
@@ -69,14 +84,9 @@ export const NEVER_SHIPPED = ['wp-config.php', '.env'];
 /** Finds every fault that can be found without touching the server. */
 export async function readInput(config: SiteConfig, request: DeployRequest, reporter: Reporter): Promise<DeployInput> {
   const { directory } = config;
-  const environment = findEnvironment(config, request.environment);
-  const fields = environment.resolveFields();
-  const guards = environment.resolveGuards();
-  const route = await wantedRoute(config, environment);
-  const certificate = await readOwnCertificate(config, [route], reporter);
+  const settings = await readSettings(config, request, reporter);
   const commit = await resolveCommit(directory, request.ref);
-  if (environment.name === LOCAL)
-    return { config, request, route, certificate, fields, guards, ...(await readWorkingTree(config, request, commit)) };
+  if (request.environment === LOCAL) return { ...settings, ...(await readWorkingTree(config, request, commit)) };
   const [tree, dump, uncommitted] = await Promise.all([
     listTree(directory, commit.siteTree, 'site'),
     committedDump(directory, commit),
@@ -94,7 +104,20 @@ export async function readInput(config: SiteConfig, request: DeployRequest, repo
 
   const files = tree.filter((file) => !NEVER_SHIPPED.includes(file.path));
   refuseLinkedFolders(files);
-  return { config, request, route, certificate, fields, guards, workingTree: undefined, commit, files, dump };
+  return { ...settings, workingTree: undefined, commit, files, dump };
+}
+
+/** The part that comes from the config and the secrets, whatever the commit. */
+export async function readSettings(
+  config: SiteConfig,
+  request: DeployRequest,
+  reporter: Reporter,
+): Promise<Pick<DeployInput, 'config' | 'request' | 'route' | 'certificate' | 'fields' | 'guards'>> {
+  const environment = findEnvironment(config, request.environment);
+  const fields = environment.resolveFields();
+  const guards = environment.resolveGuards();
+  const route = await wantedRoute(config, environment);
+  return { config, request, route, fields, guards, certificate: await readOwnCertificate(config, [route], reporter) };
 }
 
 async function readWorkingTree(

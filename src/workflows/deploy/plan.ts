@@ -1,15 +1,15 @@
 import { createHmac } from 'node:crypto';
-import { isDeepStrictEqual } from 'node:util';
 import type Docker from 'dockerode';
-import { StagingError, UsageError } from '../../core/errors.js';
+import { StagingError } from '../../core/errors.js';
 import type { Reporter } from '../../core/reporter.js';
 import { revealAsJson, type Secret } from '../../core/secret.js';
+import { count } from '../../core/words.js';
 import { isRunning } from '../../engine/containers.js';
 import { findImageId } from '../../engine/images.js';
 import { databaseName, type EnvironmentId, releaseMark, webName } from '../../engine/names.js';
 import { foundationDigest } from '../../engine/release/build.js';
 import { type Manifest, readManifest } from '../../engine/release/manifest.js';
-import type { EnvironmentRecord, Live, ReleaseData } from '../../engine/state/record.js';
+import type { EnvironmentRecord, Live } from '../../engine/state/record.js';
 import type { EnvironmentSecrets } from '../../engine/state/secrets.js';
 import type { ServerState } from '../../engine/state/server-state.js';
 import { volumeExists } from '../../engine/volumes.js';
@@ -19,31 +19,29 @@ import { isForeignFile } from '../../proxy/external/file.js';
 import { renderExternal } from '../../proxy/external/render.js';
 import { ManagedProxy } from '../../proxy/managed.js';
 import { sitesOf, visitorHeaders } from '../../proxy/routes.js';
-import type { SiteConfig } from '../../site/config.js';
-import { GitObjects } from '../../site/snapshot/objects.js';
+import { PRODUCTION } from '../../site/config/environment-rules.js';
 import { refuseScrubbed, withWholeSite } from '../first-deploy.js';
 import { hooksFor } from '../hooks.js';
 import { checkAddressIsFree } from '../proxy/addresses.js';
-import { findBase, movedBy } from '../snapshot/base.js';
 import type { Io } from '../target.js';
+import { type DataPlan, planData } from './data-plan.js';
 import type { DeployInput } from './input.js';
+import { chooseSlot } from './slot.js';
 
-export interface Plan extends DeployInput {
+export interface Plan extends DeployInput, DataPlan {
+  readonly slot: number;
   readonly record: EnvironmentRecord | undefined;
   readonly secrets: EnvironmentSecrets | undefined;
   readonly unchanged: boolean;
   /** The number of the release that is live afterwards. A failed deploy uses up its number. */
   readonly release: number;
-  readonly database: 'install' | 'replace' | 'keep';
-  /** What a fresh schema would be made from. */
-  readonly source: Pick<ReleaseData, 'tree' | 'moved'>;
   /** Set where the config file of the user's proxy is there already, and is not ours. */
   readonly foreignFile: string | undefined;
   /** The live release's files, where its container is still there to say. */
   readonly liveFiles: Manifest | undefined;
 }
 
-interface Planning extends Io {
+export interface Planning extends Io {
   readonly docker: Docker;
   readonly id: EnvironmentId;
   readonly state: ServerState | undefined;
@@ -60,15 +58,19 @@ export async function makePlan(planning: Planning, given: DeployInput): Promise<
   await checkAddressIsFree(planning, input.config, input.route);
   renderAlone(input);
 
-  const source = sourceOf(input);
-  const database = await chooseDatabase(input, record?.live, source);
-  if (database === 'replace') await refuseScrubbed(input, record?.live, planning.signal);
+  const data = await planData(planning, input, record?.live);
+  const slot = record?.slot ?? (await chooseSlot(id, records, input.config.directory));
+  if (data.database === 'replace') await refuseScrubbed(input, record?.live, planning.signal);
   const release = (record?.releases.at(-1)?.number ?? 0) + 1;
   const file = input.route.external?.config;
   const foreignFile = file !== undefined && (await isForeignFile(file)) ? file : undefined;
-  const plan = { ...input, record, secrets, release, database, source, foreignFile };
+  const plan = { ...input, ...data, record, secrets, release, slot, foreignFile };
   if (!record?.live || !secrets) return { ...plan, unchanged: false, liveFiles: undefined };
-  if (!input.request.force && database === 'keep' && (await isLive(planning, input, record, record.live, secrets))) {
+  if (
+    !input.request.force &&
+    data.database === 'keep' &&
+    (await isLive(planning, input, record, record.live, secrets))
+  ) {
     return { ...plan, unchanged: true, release: record.live.release, liveFiles: undefined };
   }
   const liveFiles = await readManifest(docker.getContainer(webName(id, record.live.release)));
@@ -77,7 +79,7 @@ export async function makePlan(planning: Planning, given: DeployInput): Promise<
 
 /** What the user must agree to first. */
 export function consequencesOf(
-  { record, route, database, request, foreignFile }: Plan,
+  { record, route, database, request, foreignFile, kept, fromGit, rollback }: Plan,
   isDataSaved: boolean,
 ): string[] {
   const live = record?.live;
@@ -91,11 +93,16 @@ export function consequencesOf(
   const name = request.environment;
   const redirects = route.httpPort === live.route.listener.port && route.hosts.includes(live.route.hosts[0] ?? '');
   const moving = `This moves ${name} from ${live.route.url} to ${route.url}, and the old address ${redirects ? 'redirects there' : 'stops answering'}. (If this is another site, give it another name in staging.yml.)`;
-  const replacing = `This replaces the database of ${name} with ${database === 'install' ? 'a fresh install' : 'the dump in git'}: comments, orders and edits made on ${name} leave the site. ("staging snapshot ${name}" puts them in git first, and --db keep deploys files and fields alone.)`;
+  const replacing = `This replaces the database of ${name} with ${database === 'install' ? 'a fresh install' : 'the dump in git'}: comments, orders and edits made on ${name} leave the site. (--db merge keeps them, and "staging rollback ${name}" brings them back.)`;
+  const returning = `The database of ${name} was replaced after release ${rollback?.to ?? ''}. This goes back to it as it was then, so what was written since leaves the site. ("staging rollback ${name} --to ${live.release}" brings that back.)`;
+  const deleted = fromGit?.changes.filter(({ git }) => git.length === 0).length ?? 0;
+  const older = `This commit does not descend from ${live.commit.slice(0, 7)}, which is live, and its dump lacks ${count(deleted, 'row')} of that one's. This deletes them from ${name}. ("staging rollback" goes back and keeps what was written since.)`;
   return [
     ...adopting,
     ...(live.route.url === route.url ? [] : [moving]),
-    ...(database === 'keep' || isDataSaved ? [] : [replacing]),
+    ...(kept || isDataSaved ? [] : [replacing]),
+    ...(rollback && kept?.schema !== live.data.schema ? [returning] : []),
+    ...(name === PRODUCTION && fromGit?.followsLive === false && deleted > 0 ? [older] : []),
   ];
 }
 
@@ -112,6 +119,7 @@ export function fingerprintOf(input: DeployInput, foundation: string, key: Secre
     config.images,
     config.health,
     config.drain,
+    config.data.gapless,
     hooksFor(config, input.request.environment),
     input.guards,
     input.workingTree,
@@ -127,39 +135,6 @@ function renderAlone({ config, request, route }: DeployInput): string {
   const sites = sitesOf([{ site: config.name, environment: request.environment, routeToken: '0', live }]);
   const managed = driverFor(route.listener.kind).render({ listener: route.listener, sites });
   return route.external ? `${managed}${renderExternal(route.external, sites)}` : managed;
-}
-
-function sourceOf({ config, commit, dump, route, load }: DeployInput): Plan['source'] {
-  if (!load && dump.length === 0) return { tree: null };
-  const tree = load ? load.tree : (commit.databaseTree ?? null);
-  return route.url === config.url ? { tree } : { tree, moved: { from: config.url, to: route.url } };
-}
-
-async function chooseDatabase(
-  { config, request, load }: DeployInput,
-  live: Live | undefined,
-  source: Plan['source'],
-): Promise<Plan['database']> {
-  if (load) return 'replace';
-  if (request.database === 'keep') {
-    if (live) return 'keep';
-    throw new UsageError('nothing-to-keep', `${request.environment} has no database to keep yet.`, {
-      hint: 'Leave out --db for the first deploy.',
-    });
-  }
-  if (request.database === undefined && live && isDeepStrictEqual(await agreedSource(config, live), source))
-    return 'keep';
-  return source.tree === null ? 'install' : 'replace';
-}
-
-/** The dump on which the live data and git last agreed. */
-async function agreedSource(config: SiteConfig, live: Live): Promise<Plan['source']> {
-  const base = live.snapshots?.length
-    ? await findBase(await GitObjects.open(config.directory), live, '--all')
-    : undefined;
-  const tree = base?.database ?? live.data.tree;
-  const { from, to } = movedBy(config, live);
-  return tree === null || from === to ? { tree } : { tree, moved: { from, to } };
 }
 
 async function isLive(

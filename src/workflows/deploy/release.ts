@@ -1,7 +1,11 @@
+import { mkdtemp, readFile, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { reveal } from '../../core/secret.js';
+import { exportTables } from '../../database/export.js';
 import { removeContainer } from '../../engine/containers.js';
 import { ensureImage } from '../../engine/images.js';
-import { DATABASE_HOST, imageName, webName } from '../../engine/names.js';
+import { DATABASE_HOST, databaseName, imageName, webName } from '../../engine/names.js';
 import { buildImage } from '../../engine/release/build.js';
 import { compareFiles } from '../../engine/release/manifest.js';
 import { addUploads, installWordPress, type NewSite, removeUploads } from '../../engine/release/php.js';
@@ -19,6 +23,7 @@ export async function buildRelease(deployment: Deployment): Promise<ReleaseImage
   const { target, plan, release, reporter, signal } = deployment;
   const { docker, id } = target;
   const { config, commit, files, record, liveFiles } = plan;
+  if (plan.rollback) return plan.rollback.image;
   const baseImageId = await ensureImage(docker, config.images.wordpress, reporter, signal);
   const previous = record?.live && liveFiles && { image: record.live.image, manifest: liveFiles };
   const request = { id, release, baseImageId, tree: commit.siteTree ?? '', files, previous, signal };
@@ -33,9 +38,10 @@ export async function buildRelease(deployment: Deployment): Promise<ReleaseImage
 export async function startRelease(deployment: Deployment, image: ReleaseImage, data: PreparedData): Promise<Web> {
   const web = await deployment.step('Start the container', () => start(deployment, image, data));
   if (deployment.plan.database === 'install') {
-    await deployment.step('Install WordPress', () =>
-      installWordPress(web.container, newSite(deployment.plan), deployment.signal),
-    );
+    await deployment.step('Install WordPress', async () => {
+      await installWordPress(web.container, newSite(deployment.plan), deployment.signal);
+      await keepAsBase(deployment, data);
+    });
   }
   return web;
 }
@@ -62,15 +68,28 @@ async function start(deployment: Deployment, image: ReleaseImage, data: Prepared
     workingTree: plan.workingTree,
     anyLogin: !plan.fields.admin,
     purge: purgeTargetOf(plan.route, deployment.record),
+    gapless: plan.config.data.gapless,
     subdirectoryNetwork: network?.subdomains === false,
   });
 
   // While the database stays, an upload that an editor has deleted stays deleted.
   const { files, liveFiles } = plan;
-  const wanted = plan.database === 'keep' && liveFiles ? compareFiles(liveFiles, files).written : files;
+  const wanted = plan.kept && liveFiles ? compareFiles(liveFiles, files).written : files;
   const added = await addUploads(web.container, wanted);
   deployment.onUndo(() => removeUploads(web.container, added));
   return web;
+}
+
+/** git has no dump of a fresh install, so the first merge into it needs this one. */
+async function keepAsBase({ target, signal }: Deployment, { root, schema }: PreparedData): Promise<void> {
+  const folder = await mkdtemp(join(tmpdir(), 'staging-install-'));
+  try {
+    const path = join(folder, 'installed.sql.gz');
+    await exportTables(target.docker.getContainer(databaseName(target.id)), root, schema, { path, signal });
+    await target.state.saveInstalledDump(target.id, await readFile(path));
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
 }
 
 function newSite({ config, route, fields }: Plan): NewSite {

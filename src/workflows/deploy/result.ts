@@ -1,3 +1,5 @@
+import type { Merging } from './data.js';
+import { changeLines } from './merge.js';
 import type { Plan } from './plan.js';
 
 /** What `deploy --json` prints. */
@@ -12,9 +14,11 @@ export interface DeployResult {
   readonly previousRelease: number | null;
   readonly commit: string;
   readonly database: Plan['database'];
+  /** What a merge or a rollback changed in the live data, a line for each kind of thing. */
+  readonly changes: readonly string[];
 }
 
-export function resultOf(plan: Plan): DeployResult {
+export function resultOf(plan: Plan, merging?: Merging): DeployResult {
   const live = plan.record?.live;
   return {
     site: plan.config.name,
@@ -25,5 +29,6 @@ export function resultOf(plan: Plan): DeployResult {
     previousRelease: live?.release ?? null,
     commit: plan.unchanged && live ? live.commit : plan.commit.id,
     database: plan.database,
+    changes: merging ? changeLines(merging.checked, merging.request) : [],
   };
 }

@@ -1,10 +1,11 @@
 import { messageOf, StagingError } from '../../core/errors.js';
+import { readDefinitions } from '../../database/export.js';
 import { type CarriedLogins, carryLogins, clearLogins } from '../../database/logins.js';
 import type { Page } from '../../engine/http.js';
 import { environmentName, labelsFor, webName } from '../../engine/names.js';
 import { ensureNetwork } from '../../engine/networks.js';
 import { drainWeb, type Web } from '../../engine/release/web.js';
-import type { EnvironmentRecord, ReleaseImage } from '../../engine/state/record.js';
+import type { EnvironmentRecord, Live, ReleaseImage } from '../../engine/state/record.js';
 import { checkRouteIsFree } from '../../proxy/claims.js';
 import { ManagedProxy } from '../../proxy/managed.js';
 import { listenersOf, newToken, sitesOn, visitorHeaders } from '../../proxy/routes.js';
@@ -14,12 +15,13 @@ import { addressesFor } from '../proxy/addresses.js';
 import { checkRouting } from '../proxy/misrouting.js';
 import { releaseRoutes, syncRoute, validateRoute, withRecord } from '../routing.js';
 import { certificatesDiffer, syncCertificates } from '../tls/certificates.js';
+import { commitData } from './commit.js';
 import type { PreparedData } from './data.js';
 import type { Deployment } from './deployment.js';
 import { faultThroughExternal } from './external.js';
 import type { SetFields } from './fields.js';
 import { faultOf } from './health.js';
-import { fingerprintOf } from './plan.js';
+import { fingerprintOf, type Plan } from './plan.js';
 import { imageForService } from './service-image.js';
 import { prepareCertificates } from './tls.js';
 
@@ -66,7 +68,9 @@ export function switchProxy(
 ): Promise<CarriedLogins | undefined> {
   const { target, plan, signal } = deployment;
   return target.state.withProxyLock({ ...target.lock, signal }, async () => {
-    const next = await recordAfterSwitch(deployment, image, data);
+    const routeToken = plan.route.by === 'cookie' ? (plan.record?.routeToken ?? newToken()) : undefined;
+    const live = await liveAfterSwitch(deployment, image, data);
+    const next = recordAfterSwitch(deployment, live, routeToken);
     const config = await deployment.step('Render and validate the proxy config', async () => {
       const records = withRecord(await target.state.records(), next);
       checkRouteIsFree(target.id, plan.route, records);
@@ -74,11 +78,12 @@ export function switchProxy(
       return validateRoute(target, plan.route, records);
     });
 
+    await commitData(deployment, data, live);
     return deployment.step('Switch', async () => {
       const logins = await moveLogins(deployment, data);
       const before = deployment.record;
       deployment.onUndo(() => switchBack(deployment, before));
-      await deployment.save(next);
+      await deployment.save(recordAfterSwitch(deployment, live, routeToken));
       await config.activate();
       return logins;
     });
@@ -111,15 +116,15 @@ export function confirmSwitch(deployment: Deployment, web: Web): Promise<void> {
   });
 }
 
-async function recordAfterSwitch(
+async function liveAfterSwitch(
   deployment: Deployment,
   image: ReleaseImage,
   prepared: PreparedData & SetFields,
-): Promise<EnvironmentRecord> {
+): Promise<Live> {
   const { plan, release } = deployment;
   const { schema, tablePrefix, tree, moved, adminFingerprint, network } = prepared;
   const data = { schema, tablePrefix, tree, moved, adminFingerprint };
-  const live = {
+  return {
     release,
     commit: plan.commit.id,
     since: new Date().toISOString(),
@@ -127,16 +132,32 @@ async function recordAfterSwitch(
     fingerprint: fingerprintOf(plan, image.foundation, (await deployment.secrets()).fingerprintKey),
     image,
     data,
-    ...(await forSnapshots(plan.database === 'keep' ? plan.record?.live : plan.load, prepared)),
+    ...(await forSnapshots(await inherited(plan, prepared), prepared)),
   };
-  const routeToken = plan.route.by === 'cookie' ? (plan.record?.routeToken ?? newToken()) : undefined;
+}
+
+/** What later snapshots need to know about data that was there before. Once the base has moved, earlier ones are over. */
+async function inherited(
+  { kept, base, record, load }: Plan,
+  { root, schema, merging }: PreparedData,
+): Promise<Pick<Live, 'definitions' | 'fieldTargets' | 'snapshots'> | undefined> {
+  const live = record?.live;
+  if (!kept || !base) return kept ? live : load;
+  const altered = merging?.request.tables.map(({ name }) => name) ?? [];
+  const now = altered.length > 0 ? Object.entries(await readDefinitions(root, schema)) : [];
+  const definitions = { ...base.definitions, ...Object.fromEntries(now.filter(([name]) => altered.includes(name))) };
+  return { definitions, fieldTargets: live?.fieldTargets };
+}
+
+function recordAfterSwitch(deployment: Deployment, live: Live, routeToken: string | undefined): EnvironmentRecord {
   // The old route stays reserved until its container has drained.
-  return deployment.recordWith({ live, routeToken, claim: plan.record?.live?.route }, { image, data });
+  const claim = deployment.plan.record?.live?.route;
+  return deployment.recordWith({ live, routeToken, claim, pending: undefined }, { image: live.image, data: live.data });
 }
 
 async function moveLogins({ plan }: Deployment, data: PreparedData): Promise<CarriedLogins | undefined> {
-  if (plan.database === 'keep') return undefined;
   const from = plan.record?.live?.data;
+  if (from?.schema === data.schema) return undefined;
   if (from) return carryLogins(data.root, { from, to: data });
   await clearLogins(data.root, data);
   return undefined;

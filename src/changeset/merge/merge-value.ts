@@ -1,0 +1,150 @@
+import type { ByteString } from '../../formats/structured/splice.js';
+import type { Value } from '../changeset.js';
+import { mergeList } from './merge-list.js';
+import { type Collection, type Piece, pieceOf } from './piece.js';
+
+export type Path = readonly string[];
+
+export interface ValueRules {
+  /** The side that wins a clash. Left out, it is live. */
+  readonly prefer?: 'git' | 'live';
+  /** What lies there stays as it is live. */
+  readonly ownedPaths?: readonly Path[];
+  /** A text in git that only stands in for the live one. */
+  readonly isStandIn?: (text: Buffer) => boolean;
+}
+
+/** One value that both sides changed. `undefined` is a side that lacks it. */
+export interface ValueClash {
+  readonly path: Path;
+  readonly base: Value | undefined;
+  readonly git: Value | undefined;
+  readonly live: Value | undefined;
+}
+
+export interface MergedValue {
+  readonly value: Value;
+  readonly clashes: readonly ValueClash[];
+}
+
+type Side = Piece | undefined;
+
+/** Gives `live` what changed from `base` to `git`, by key inside serialized PHP. Every other byte stays. */
+export function mergeValue(base: Value | undefined, git: Value, live: Value, rules: ValueRules = {}): MergedValue {
+  const merger = new Merger(rules);
+  const merged = merger.merge(open(base), open(git), open(live), []);
+  return { value: merged === undefined ? null : Buffer.from(merged, 'latin1'), clashes: merger.clashes };
+}
+
+/** Whether `live` is still what git's value stands for. */
+export function isUnchanged(inGit: Value, live: Value, rules: ValueRules): boolean {
+  return (inGit && live?.equals(inGit)) === true || new Merger(rules).matches(open(inGit), open(live), []);
+}
+
+/** `undefined` where the whole value is a stand-in. */
+export function withoutStandIns(value: Value, rules: ValueRules): Value | undefined {
+  const piece = rules.isStandIn && open(value);
+  if (!piece) return value;
+  const real = new Merger(rules).real(piece);
+  return real === undefined ? undefined : Buffer.from(real, 'latin1');
+}
+
+function open(value: Value | undefined): Side {
+  return value ? pieceOf(value.toString('latin1')) : undefined;
+}
+
+class Merger {
+  readonly clashes: ValueClash[] = [];
+
+  constructor(private readonly rules: ValueRules) {}
+
+  merge(base: Side, git: Side, live: Side, path: Path): ByteString | undefined {
+    if (git?.raw === base?.raw || this.matches(git, live, path)) return live?.raw;
+    const holdsOwned = this.rules.ownedPaths?.some((owned) => startsWith(owned, path)) ?? false;
+    if (!git && holdsOwned) return live?.raw;
+    if (live?.raw === base?.raw && !holdsOwned) return git && (this.real(git) ?? live?.raw);
+
+    const [old, theirs, ours] = [base?.collection, git?.collection, live?.collection];
+    const isAlike = theirs && ours && theirs.className === ours.className;
+    const entries = isAlike && (!base || old) ? this.#mergeEntries(old, theirs, ours, path) : undefined;
+    if (entries) return ours?.write(entries);
+
+    // Whoever replaced a stand-in never saw the real value: it may be a key for testing in place of the live one.
+    if (!this.matches(base, live, path) || (git && this.#isStandIn(base))) {
+      this.clashes.push({ path, base: shown(base), git: shown(git), live: shown(live) });
+      if (this.rules.prefer !== 'git') return live?.raw;
+    }
+    return git && this.real(git);
+  }
+
+  matches(inGit: Side, live: Side, path: Path): boolean {
+    if (inGit?.raw === live?.raw || this.#isStandIn(inGit)) return true;
+    if (this.rules.ownedPaths?.some((owned) => startsWith(path, owned))) return true;
+    const [theirs, ours] = [inGit?.collection, live?.collection];
+    if (!theirs || !ours || theirs.className !== ours.className) return false;
+    const shared = (a: Collection, b: Collection): string =>
+      [...a.entries.keys()].filter((key) => b.entries.has(key)).join();
+    return (
+      shared(theirs, ours) === shared(ours, theirs) &&
+      [...new Map([...theirs.entries, ...ours.entries])].every(([key, { name }]) =>
+        this.matches(theirs.entries.get(key), ours.entries.get(key), [...path, name]),
+      )
+    );
+  }
+
+  real(piece: Piece): ByteString | undefined {
+    const { collection } = piece;
+    if (!collection || !this.rules.isStandIn) return this.#isStandIn(piece) ? undefined : piece.raw;
+    const entries = [...collection.entries].map(([key, entry]) => ({ key, entry, raw: this.real(entry) }));
+    if (entries.every(({ entry, raw }) => raw === entry.raw)) return piece.raw;
+    return collection.write(entries.flatMap(({ key, raw }) => (raw === undefined ? [] : key + raw)));
+  }
+
+  #mergeEntries(base: Collection | undefined, git: Collection, live: Collection, path: Path): ByteString[] | undefined {
+    const sides = [base, git, live].map((side) => new Map(side?.entries));
+    if (isList(sides) && !isAligned(sides)) {
+      const [old = [], theirs = [], ours = []] = sides.map((side) => [...side.values()].map(({ raw }) => raw));
+      const hasStandIns = [...git.entries.values()].some((entry) => this.real(entry) !== entry.raw);
+      return hasStandIns ? undefined : mergeList(old, theirs, ours)?.map((item, at) => `i:${at};${item}`);
+    }
+    const [old = [], theirs = [], ours = []] = sides.map((side) => [...side.keys()]);
+    return [...new Set([...(mergeList(old, theirs, ours) ?? []), ...ours, ...theirs])].flatMap((key) => {
+      const [was, inGit, now] = sides.map((side) => side.get(key));
+      const raw = this.merge(was, inGit, now, [...path, (now ?? inGit)?.name ?? '']);
+      return raw === undefined ? [] : key + raw;
+    });
+  }
+
+  #isStandIn(piece: Side): boolean {
+    const { isStandIn } = this.rules;
+    return (
+      !!isStandIn && piece?.text !== undefined && !piece.collection && isStandIn(Buffer.from(piece.text, 'latin1'))
+    );
+  }
+}
+
+/** PHP leaves gaps in a list when an item is removed. */
+function isList(sides: readonly Collection['entries'][]): boolean {
+  const keys = sides.map((side) => [...side.keys()]);
+  const counts = (each: string[]): boolean => each.length > 0 && each.every((key, at) => key === `i:${at};`);
+  return keys.flat().every((key) => key.startsWith('i:')) && keys.some(counts);
+}
+
+/** No item came, went or moved, so a position means the same on every side. */
+function isAligned(sides: readonly Collection['entries'][]): boolean {
+  const [base, ...others] = sides;
+  const known = new Set([...(base?.values() ?? [])].map(({ raw }) => raw));
+  return others.every(
+    (side) =>
+      side.size === base?.size &&
+      [...side].every(([key, { raw }]) => base.has(key) && (base.get(key)?.raw === raw || !known.has(raw))),
+  );
+}
+
+function startsWith(path: Path, start: Path): boolean {
+  return start.every((key, at) => key === path[at]);
+}
+
+function shown(piece: Side): Value | undefined {
+  return piece && Buffer.from(piece.text ?? piece.raw, 'latin1');
+}

@@ -1,0 +1,80 @@
+import type { Row } from '../changeset.js';
+import { type Group, mergeGroups, type Sides } from './groups.js';
+import { changeId, checkChildren, checkParents, followOwners, ownersOf } from './relations.js';
+import { idOf } from './rows.js';
+import type { Change, Conflict, MergePlan, RowEdit } from './types.js';
+import { checkUniqueKeys } from './unique.js';
+
+/** The three-way merge. It reads only the live rows that the changes touch or name, and writes nothing. */
+export async function planMerge(all: readonly Change[], sides: Sides): Promise<MergePlan> {
+  const { changes, leftOut } = await leaveOut(all, sides);
+  const known = new Set(changes.map(changeId));
+  const conflicts = new Map<string, Conflict[]>();
+  // Letting git win can call for more changes, such as deleting the comments of a deleted post, and then their meta.
+  for (;;) {
+    const groups = await mergeGroups(changes, sides);
+    const more: Change[][] = [];
+    for (const check of [checkChildren, checkParents, checkUniqueKeys]) {
+      followOwners(groups, sides);
+      more.push(await check(groups, sides));
+    }
+    followOwners(groups, sides);
+    for (const group of groups)
+      if (!conflicts.has(changeId(group.change))) conflicts.set(changeId(group.change), [...group.conflicts]);
+
+    const size = known.size;
+    for (const change of more.flat()) {
+      if (!known.has(changeId(change))) changes.push(change);
+      known.add(changeId(change));
+    }
+    if (known.size > size) continue;
+    const rank = ({ before, after }: RowEdit): number => (!after ? 0 : before ? 1 : 2);
+    const edits = groups.flatMap((group) => group.edits).sort((a, b) => rank(a) - rank(b));
+    const applied = groups.filter((group) => group.edits.length > 0).map((group) => appliedChange(group, sides));
+    return { edits, conflicts: [...conflicts.values()].flat(), applied, leftOut };
+  }
+}
+
+/** Takes out the rows that never come from git, and the rows that those own. */
+async function leaveOut(
+  all: readonly Change[],
+  { live, policy }: Sides,
+): Promise<{ changes: Change[]; leftOut: MergePlan['leftOut'] }> {
+  const leftOut: MergePlan['leftOut'][number][] = [];
+  const excluded = new Set<string>();
+  let changes = all.flatMap((change) => {
+    const { table, identity } = change;
+    const comes = (row: Row): boolean => policy.leftOutAs(table, row) === undefined;
+    for (const row of change.git) {
+      const reason = policy.leftOutAs(table, row);
+      if (reason && reason !== 'noise') leftOut.push({ table, identity, row, reason });
+    }
+    const [base, git] = [change.base.filter(comes), change.git.filter(comes)];
+    if (base.length + git.length > 0 && (git.length > 0 || change.git.length === 0)) return { ...change, base, git };
+    excluded.add(changeId(change));
+    return [];
+  });
+
+  const own = new Set(all.map(changeId));
+  const owners = changes.flatMap((change) => ownersOf(live.relations, change)).filter((owner) => !own.has(idOf(owner)));
+  const found = await live.find(owners);
+  owners.forEach((owner, at) => {
+    if (found[at]?.some((row) => policy.leftOutAs(owner.table, row) === 'live-only')) excluded.add(idOf(owner));
+  });
+  for (let size = -1; size !== excluded.size;) {
+    size = excluded.size;
+    changes = changes.filter((change) => {
+      const isOwned = ownersOf(live.relations, change).some((owner) => excluded.has(idOf(owner)));
+      if (isOwned) excluded.add(changeId(change));
+      return !isOwned;
+    });
+  }
+  return { changes, leftOut };
+}
+
+function appliedChange({ change: { table, identity }, live: found, edits }: Group, { policy }: Sides): Change {
+  const live = found.filter((row) => policy.leftOutAs(table, row) !== 'noise');
+  const replaced = new Set(edits.map(({ before }) => before));
+  const git = [...live.filter((row) => !replaced.has(row)), ...edits.flatMap(({ after }) => after ?? [])];
+  return { table, identity, base: live, git, isLive: true };
+}

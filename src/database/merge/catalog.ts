@@ -1,0 +1,48 @@
+import type { Connection } from 'mysql2/promise';
+import type { Relation } from '../../changeset/merge/types.js';
+import { textDump } from '../../formats/sql/open.js';
+import { readPieces } from '../../formats/sql/read.js';
+import type { Table } from '../../formats/sql/table.js';
+import { showCreateTables } from '../schemas.js';
+import { asUtf8, select } from '../fields/sql.js';
+
+/** The definitions of those of `names` that the selected schema has. */
+export async function readLiveTables(connection: Connection, names: readonly string[]): Promise<Map<string, Table>> {
+  const existing = new Set(await listBaseTables(connection));
+  const statements = await showCreateTables(
+    connection,
+    [...new Set(names)].filter((name) => existing.has(name)),
+  );
+  return new Map((await parseTables(statements.map((sql) => `${sql};`))).map((table) => [table.name, table]));
+}
+
+export async function listBaseTables(connection: Connection): Promise<string[]> {
+  const sql = `SELECT ${asUtf8('table_name')} FROM information_schema.tables WHERE table_schema = DATABASE() AND table_type <> 'VIEW'`;
+  return (await select(connection, 'list its tables', sql)).map(([name]) => String(name));
+}
+
+export async function parseTables(statements: readonly string[]): Promise<Table[]> {
+  const tables: Table[] = [];
+  if (statements.length === 0) return tables;
+  for await (const pieces of readPieces(textDump('a definition', statements.join('\n')))) {
+    for (const piece of pieces)
+      if (piece.kind === 'statement' && piece.change?.kind === 'create') tables.push(piece.change.table);
+  }
+  return tables;
+}
+
+/** Those of one column. */
+export async function readForeignKeys(connection: Connection): Promise<Relation[]> {
+  const facts = ['table_name', 'MIN(column_name)', 'MIN(referenced_table_name)', 'MIN(referenced_column_name)'];
+  const rows = await select(
+    connection,
+    'list its foreign keys',
+    `SELECT ${facts.map(asUtf8).join(', ')} FROM information_schema.key_column_usage
+     WHERE table_schema = DATABASE() AND referenced_table_schema = DATABASE()
+     GROUP BY table_name, constraint_name HAVING COUNT(*) = 1`,
+  );
+  return rows.map((row) => {
+    const [table = '', column = '', parent = '', parentColumn = ''] = row.map(String);
+    return { table, column, parent, parentColumn, isOwned: true };
+  });
+}

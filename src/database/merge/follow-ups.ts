@@ -1,0 +1,49 @@
+import { isEqual } from '../../changeset/merge/rows.js';
+import type { RowEdit } from '../../changeset/merge/types.js';
+import type { Statement } from '../../engine/release/gate.js';
+import { splitTableName } from '../../wordpress/merge/row-rules.js';
+import { quoteName } from '../fields/sql.js';
+
+/** What WordPress would do after these edits: count comments and terms again, and forget its rewrite rules. */
+export function followUps(edits: readonly RowEdit[], tablePrefix: string, tables: ReadonlySet<string>): Statement[] {
+  const prefixes = new Set(edits.map(({ table }) => splitTableName(tablePrefix, table).prefix));
+  return [...prefixes].flatMap((prefix) => {
+    const names = ['posts', 'comments', 'term_taxonomy', 'term_relationships', 'options'];
+    if (!names.every((name) => tables.has(prefix + name))) return [];
+    const [posts = '', comments = '', taxonomy = '', links = '', options = ''] = names.map((name) =>
+      quoteName(prefix + name),
+    );
+    const ids = (name: string, column: string, counts: (edit: RowEdit) => boolean = () => true): string[] =>
+      edits
+        .filter((edit) => edit.table === prefix + name && counts(edit))
+        .flatMap(({ before, after }) =>
+          [before, after].flatMap((row) => /^\d+$/.exec(String(row?.get(column)))?.[0] ?? []),
+        );
+    const isNew = ({ before }: RowEdit): boolean => !before;
+    const hasNewStatus = ({ before, after }: RowEdit): boolean =>
+      !isEqual(before?.get('post_status'), after?.get('post_status'));
+
+    const countComments = `UPDATE ${posts} p SET comment_count = (SELECT COUNT(*) FROM ${comments} c
+      WHERE c.comment_post_ID = p.ID AND c.comment_approved = '1' AND c.comment_type <> 'note')`;
+    const count = `SET t.count = (SELECT COUNT(*) FROM ${links} r WHERE r.term_taxonomy_id = t.term_taxonomy_id
+      AND (t.taxonomy = 'link_category' OR EXISTS (SELECT 1 FROM ${posts} p WHERE p.ID = r.object_id AND p.post_status IN ('publish', 'inherit'))))`;
+    const among = (list: readonly string[], sql: (list: string) => string): string[] =>
+      list.length === 0 ? [] : [sql([...new Set(list)].join())];
+    return [
+      ...among(
+        [...ids('comments', 'comment_post_ID'), ...ids('posts', 'ID', isNew)],
+        (list) => `${countComments} WHERE p.ID IN (${list})`,
+      ),
+      ...among(
+        [...ids('term_relationships', 'term_taxonomy_id'), ...ids('term_taxonomy', 'term_taxonomy_id', isNew)],
+        (list) => `UPDATE ${taxonomy} t ${count} WHERE t.term_taxonomy_id IN (${list})`,
+      ),
+      ...among(
+        ids('posts', 'ID', hasNewStatus),
+        (list) =>
+          `UPDATE ${taxonomy} t JOIN (SELECT DISTINCT term_taxonomy_id FROM ${links} WHERE object_id IN (${list})) used USING (term_taxonomy_id) ${count}`,
+      ),
+      `DELETE FROM ${options} WHERE option_name = 'rewrite_rules'`,
+    ].map((sql) => ({ sql }));
+  });
+}

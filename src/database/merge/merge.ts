@@ -1,0 +1,83 @@
+import type { Connection } from 'mysql2/promise';
+import type { DumpChanges } from '../../changeset/merge/from-dumps.js';
+import { planMerge } from '../../changeset/merge/plan.js';
+import type { BaseSource, MergePlan, OnConflict, Relation } from '../../changeset/merge/types.js';
+import type { Statement } from '../../engine/release/gate.js';
+import type { Table } from '../../formats/sql/table.js';
+import type { WordPressPolicy } from '../../wordpress/merge/policy.js';
+import { execute } from '../fields/sql.js';
+import { listBaseTables, readForeignKeys, readLiveTables } from './catalog.js';
+import { followUps } from './follow-ups.js';
+import { LiveRows } from './live-rows.js';
+import { checkStatements, editStatements } from './statements.js';
+import { planTables, type TablesPlan } from './tables.js';
+import { MERGE_SESSION } from './values.js';
+
+export interface MergeRequest extends DumpChanges {
+  readonly base: BaseSource;
+  readonly policy: WordPressPolicy;
+  readonly onConflict: OnConflict;
+}
+
+/** A merge that has been checked against the live data, as that was a moment ago. */
+export interface CheckedMerge extends MergePlan, TablesPlan {
+  readonly tableOf: (name: string) => Table | undefined;
+  /** The live definitions of the tables that change. */
+  readonly formerTables: readonly Table[];
+  /** For one transaction. They fail if anything that the check relied on has changed. */
+  readonly statements: readonly Statement[];
+}
+
+/** Plans a merge into the connection's selected schema. It writes and locks nothing. */
+export async function checkMerge(root: Connection, request: MergeRequest): Promise<CheckedMerge> {
+  const { base, policy, onConflict } = request;
+  await execute(root, 'start a merge', MERGE_SESSION);
+  const changed = new Set([...request.changes.map(({ table }) => table), ...request.tables.map(({ name }) => name)]);
+  const all = new Set([...(await listBaseTables(root)), ...request.tables.flatMap(({ table }) => table?.name ?? [])]);
+  const known = [
+    ...[...all].flatMap((table) => policy.data.relationsOf(table)),
+    ...(changed.size > 0 ? await readForeignKeys(root) : []),
+  ];
+  const nearby = relationsAround(changed, known);
+  const tables = await readLiveTables(root, [...changed, ...nearby.flatMap(({ table, parent }) => [table, parent])]);
+
+  const tablesPlan = await planTables(root, request, tables, policy.data);
+  const future = new Map(tablesPlan.alterations.map(({ table }) => [table.name, table]));
+  const tableOf = (name: string): Table | undefined => future.get(name) ?? tables.get(name);
+  const has = (table: string, column: string): boolean =>
+    tableOf(table)?.columns.some(({ name }) => name === column) ?? false;
+  const relations = nearby.filter(
+    ({ table, column, parent, parentColumn }) => has(table, column) && has(parent, parentColumn),
+  );
+  const live = new LiveRows(root, tables, future, relations);
+
+  const changes = request.changes.filter(({ table }) => tableOf(table) && !tablesPlan.kept.has(table));
+  const gone = request.changes.filter(({ table, git }) => !tableOf(table) && git.length > 0);
+  const losses = [
+    ...tablesPlan.losses,
+    ...new Set(gone.map(({ table }) => `changes rows of ${table}, which the live database lacks`)),
+  ];
+  const plan = await planMerge(changes, { base, live, policy, prefer: onConflict === 'git' ? 'git' : 'live' });
+  return {
+    ...plan,
+    ...tablesPlan,
+    losses,
+    tableOf,
+    formerTables: request.tables.flatMap(({ name }) => tables.get(name) ?? []),
+    statements: [
+      { sql: MERGE_SESSION },
+      ...checkStatements(live.observations),
+      ...editStatements(plan.edits, tableOf),
+      ...followUps(plan.edits, policy.site.tablePrefix, all),
+    ],
+  };
+}
+
+/** Those of the changed tables, and from there on those of the rows that are parts of others. */
+function relationsAround(changed: ReadonlySet<string>, all: readonly Relation[]): Relation[] {
+  const found = new Set(all.filter(({ table, parent }) => changed.has(table) || changed.has(parent)));
+  for (const { table, parent } of found) {
+    for (const other of all) if (other.isOwned && [table, parent].includes(other.parent)) found.add(other);
+  }
+  return [...found];
+}

@@ -1,0 +1,102 @@
+import type { Row, Value } from '../../changeset/changeset.js';
+import { changedColumns } from '../../changeset/merge/rows.js';
+import type { ClashingValue, Conflict, MergePlan, Place } from '../../changeset/merge/types.js';
+import { count, someOf } from '../../core/words.js';
+import { isSecret, MASK, namesOfColumn, scrub, showKey } from '../diff/secrets.js';
+import { Summary } from '../snapshot/summary.js';
+import { splitTableName } from './row-rules.js';
+
+const SHOWN_CHARACTERS = 100;
+const SHOWN_BEFORE = 30;
+const MOST_VALUES = 5;
+const SIDES = ['base', 'git', 'live'] as const;
+const COLUMNS: Readonly<Record<string, string>> = {
+  post_title: 'title',
+  post_content: 'content',
+  post_excerpt: 'excerpt',
+  post_name: 'slug',
+  post_status: 'status',
+  comment_content: 'text',
+  option_value: 'value',
+  meta_value: 'value',
+};
+
+/** A line for each kind of thing that the plan changes or leaves out. */
+export function describeEdits({ edits, leftOut }: MergePlan, tablePrefix: string): string[] {
+  const summary = new Summary(tablePrefix);
+  for (const { table, identity, before, after } of edits) {
+    summary.row(table, { before, after, columns: after ? changedColumns(identity, before ?? new Map(), after) : [] });
+  }
+  const markers = leftOut.filter(({ reason }) => reason === 'marker');
+  const names = markers.map(({ row }) => clean(String(row.get('option_name') ?? row.get('meta_key'))));
+  const liveOnly = leftOut.filter(({ reason }) => reason === 'live-only');
+  const tables = [...new Set(liveOnly.map(({ table }) => clean(table)))];
+  return [
+    ...summary.lines,
+    ...(names.length > 0 ? [`${count(names.length, 'version marker')} left as live: ${someOf(names)}`] : []),
+    ...(tables.length > 0 ? [`${count(liveOnly.length, 'live-only row')} left out: ${someOf(tables)}`] : []),
+  ];
+}
+
+/** A headline, then base, git and live for each value. Secrets are masked. */
+export function describeConflict(conflict: Conflict, tablePrefix: string): string[] {
+  const name = nameRow(conflict, tablePrefix);
+  const other = conflict.other ? nameRow(conflict.other, tablePrefix) : '';
+  const headline = {
+    'both-changed': `${name} was changed both in git and live`,
+    'both-added': `${name} in git has the id of the live ${other}`,
+    'deleted-in-git': `${name} was deleted in git and edited live`,
+    'deleted-live': `${name} was changed in git, and is gone live`,
+    'added-to': `${name} was deleted in git, and has gained ${other} live`,
+    orphaned: `${name} in git belongs to ${other}, which was deleted live`,
+    unique: `${name} in git has the unique key of the live ${other}`,
+  }[conflict.kind];
+  return [headline, ...conflict.values.slice(0, MOST_VALUES).flatMap((value) => describeValue(value, conflict.row))];
+}
+
+function nameRow({ table, identity, row }: Place & { readonly row: Row }, tablePrefix: string): string {
+  const text = (column: string): string => clean(row.get(column)?.toString() ?? '').slice(0, 60);
+  const { prefix, name } = splitTableName(tablePrefix, table);
+  const subsite = prefix.length > tablePrefix.length ? ` of site ${prefix.slice(tablePrefix.length, -1)}` : '';
+  const [owner = ''] = identity.key;
+  if (name === 'posts') return `${text('post_type')} ${text('ID')} "${text('post_title')}"${subsite}`;
+  if (name === 'options') return `setting ${text('option_name')}${subsite}`;
+  if (name === 'comments') return `comment ${text('comment_ID')}${subsite}`;
+  if (name === 'terms') return `term ${text('term_id')} "${text('name')}"${subsite}`;
+  if (name === 'users') return `user ${text('ID')}`;
+  if (identity.key.includes('meta_key'))
+    return `${text('meta_key')} of ${owner.replace(/_id$/, '')} ${text(owner)}${subsite}`;
+  const key = identity.key.map((column) => `${column}=${isSecret([column], text(column)) ? MASK : text(column)}`);
+  return key.length > 0
+    ? `row ${key.join(', ')} of ${clean(table)}`
+    : `a row of ${clean(table)}, which has no primary key,`;
+}
+
+function describeValue(value: ClashingValue, row: Row): string[] {
+  const { column, path } = value;
+  const names = [...namesOfColumn(column, row), ...path];
+  const texts = SIDES.map((side) => textOf(value[side], names));
+  const [first = '', ...others] = texts.filter((_, at) => value[SIDES[at] ?? 'base']);
+  let shared = 0;
+  while (shared < first.length && others.length > 0 && others.every((text) => text[shared] === first[shared])) shared++;
+  const start = Math.max(0, shared - SHOWN_BEFORE);
+  const label = [Object.hasOwn(COLUMNS, column) ? COLUMNS[column] : column, ...path.map((key) => showKey(names, key))];
+  return [
+    `  ${clean(label.join(' > '))}`,
+    ...SIDES.map((side, at) => `    ${side.padEnd(4)}  ${excerpt(texts[at] ?? '', value[side] ? start : 0)}`),
+  ];
+}
+
+function textOf(value: Value | undefined, names: readonly string[]): string {
+  if (!value) return value === null ? 'NULL' : '(none)';
+  return isSecret(names, value.toString()) ? MASK : scrub(value.toString()).text;
+}
+
+function excerpt(text: string, start: number): string {
+  const end = start + SHOWN_CHARACTERS;
+  return `${start > 0 ? '...' : ''}${clean(text.slice(start, end))}${end < text.length ? '...' : ''}`;
+}
+
+function clean(text: string): string {
+  return text.replace(/[\p{C}\s]+/gu, ' ');
+}

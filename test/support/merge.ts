@@ -1,0 +1,157 @@
+import { baseSource, readDumpChanges } from '../../src/changeset/merge/from-dumps.js';
+import { importDump } from '../../src/database/import/import-dump.js';
+import { markEntry, openJournal, writeEntry } from '../../src/database/merge/journal.js';
+import { checkMerge } from '../../src/database/merge/merge.js';
+import { applyRemovals, runDefinitions } from '../../src/database/merge/tables.js';
+import { listTables } from '../../src/database/schemas.js';
+import { textDump } from '../../src/formats/sql/open.js';
+import { WORDPRESS_RULES } from '../../src/wordpress/diff/rules.js';
+import { WordPressPolicy } from '../../src/wordpress/merge/policy.js';
+import { changeLines, conflictError, undoRequest } from '../../src/workflows/deploy/merge.js';
+
+const ID = 'bigint unsigned NOT NULL AUTO_INCREMENT PRIMARY KEY';
+const number = (name) => `${name} bigint NOT NULL DEFAULT 0`;
+const word = (name, usual = '') => `${name} varchar(190) NOT NULL DEFAULT '${usual}'`;
+const meta = (id, owner) => [
+  `${id} ${ID}`,
+  number(owner),
+  'meta_key varchar(190)',
+  'meta_value longtext',
+  `KEY owner (${owner})`,
+];
+
+/** WordPress's tables, with the columns that a merge has to know. */
+export const TABLES = {
+  wp_options: [
+    `option_id ${ID}`,
+    word('option_name'),
+    'option_value longtext',
+    word('autoload', 'yes'),
+    'UNIQUE KEY name (option_name)',
+  ],
+  wp_posts: [
+    `ID ${ID}`,
+    ...['post_title', 'post_name', 'post_modified'].map((name) => word(name)),
+    'post_content longtext',
+    word('post_type', 'page'),
+    word('post_status', 'draft'),
+    ...['post_parent', 'post_author', 'comment_count'].map(number),
+  ],
+  wp_postmeta: meta('meta_id', 'post_id'),
+  wp_comments: [
+    `comment_ID ${ID}`,
+    number('comment_post_ID'),
+    word('comment_content'),
+    word('comment_author_email'),
+    word('comment_approved', '1'),
+    word('comment_type'),
+  ],
+  wp_commentmeta: meta('meta_id', 'comment_id'),
+  wp_term_taxonomy: [`term_taxonomy_id ${ID}`, word('taxonomy', 'category'), number('count')],
+  wp_term_relationships: [number('object_id'), number('term_taxonomy_id'), 'PRIMARY KEY (object_id, term_taxonomy_id)'],
+};
+
+export function create(tables, engine = 'InnoDB') {
+  return Object.entries(tables)
+    .map(([name, parts]) => `CREATE TABLE ${name} (${parts.join(', ')}) ENGINE=${engine} DEFAULT CHARSET=utf8mb4;\n`)
+    .join('');
+}
+
+const literal = (value) =>
+  value === null ? 'NULL' : typeof value === 'number' ? value : `'${value.replace(/['\\]/g, '\\$&')}'`;
+
+/** SQL for `{ table: [row, ...] }`. */
+export function insert(rows) {
+  return Object.entries(rows)
+    .flatMap(([table, each]) =>
+      each.map(
+        (row) =>
+          `INSERT INTO ${table} (${Object.keys(row).join()}) VALUES (${Object.values(row).map(literal).join()});\n`,
+      ),
+    )
+    .join('');
+}
+
+let releases = 0;
+
+/** A schema of `database` that stands for a live site. */
+export async function liveSchema(database, sql) {
+  const schema = await database.createSchema();
+  const user = await database.connect(schema);
+  await importDump(user, textDump('live', sql));
+  const root = await database.connectAsRoot(schema);
+  await openJournal(root, schema);
+  const rows = async (query) => (await root.query({ sql: query, rowsAsArray: true, dateStrings: true }))[0];
+
+  /** Runs the statements as containers/release/commit.php does. False if one finds other rows than it should. */
+  async function commit(checked, release) {
+    const definitions = checked.alterations.flatMap(({ forward }) => forward ?? []);
+    if (definitions.length > 0) await runDefinitions(user, definitions);
+    await writeEntry(root, release, checked);
+    await user.query('START TRANSACTION');
+    for (const statement of [markEntry(release, 'applied'), ...checked.statements]) {
+      const [result] = await user.query(statement.sql);
+      if (statement.rows === undefined || (result.affectedRows ?? result.length) === statement.rows) continue;
+      await user.query('ROLLBACK');
+      return false;
+    }
+    await user.query('COMMIT');
+    await applyRemovals(root, checked.removals);
+    return true;
+  }
+
+  async function check(request) {
+    const checked = await checkMerge(root, request);
+    const release = ++releases;
+    const error = conflictError(checked, request);
+    return { ...checked, release, error, lines: changeLines(checked, request), commit: () => commit(checked, release) };
+  }
+
+  const policyFor = (site) =>
+    new WordPressPolicy({
+      tablePrefix: 'wp_',
+      gitUrl: 'https://a.test',
+      liveUrl: 'https://a.test',
+      isNetwork: false,
+      targets: [],
+      hasRealData: true,
+      rules: { liveOnly: [], fromGit: [] },
+      ...site,
+    });
+
+  return {
+    root,
+    rows,
+    column: async (query) => (await rows(query)).flat(),
+
+    async plan(base, git, { onConflict = 'stop', ...site } = {}) {
+      const { signal } = new AbortController();
+      const [old, current] = [textDump('base', base), textDump('git', git)];
+      const changes = await readDumpChanges(old, current, { rules: WORDPRESS_RULES, signal });
+      return check({ ...changes, base: baseSource(old, signal), policy: policyFor(site), onConflict });
+    },
+
+    planUndo: async (numbers, onConflict = 'live') =>
+      check(await undoRequest(root, numbers, policyFor({}), onConflict)),
+
+    /** Every table's rows, sorted, without the ids of options and meta. */
+    async contents() {
+      const all = {};
+      for (const table of await listTables(root, schema)) {
+        const found = await rows(`SELECT * FROM ${table}`);
+        all[table] = found.map((row) => JSON.stringify(row.slice(/meta$|options$/.test(table) ? 1 : 0))).sort();
+      }
+      return all;
+    },
+
+    async reset(sql) {
+      const tables = await listTables(root, schema);
+      await root.query(`${tables.map((table) => `DELETE FROM ${table};`).join('')}${sql}`);
+    },
+
+    [Symbol.dispose]() {
+      user.destroy();
+      root.destroy();
+    },
+  };
+}
