@@ -46,8 +46,9 @@ export async function withDiff<T>(
   if (data.ontoHead.isEmpty) return await show({ ...found, rows: [] });
 
   const folder = join(survey.scratch, 'dump');
-  await data.ontoHead.write(data.headDump, folder, signal);
-  return await withChangeset(data.headDump, await folderDump(folder), { rules: WORDPRESS_RULES, signal }, (changeset) =>
+  const affected = await data.ontoHead.affectedIn(data.headDump, signal);
+  await data.ontoHead.write(affected, folder, signal);
+  return await withChangeset(affected, await folderDump(folder), { rules: WORDPRESS_RULES, signal }, (changeset) =>
     show({ ...found, rows: report(changeset, false, { differences: 0, hidden: 0 }) }),
   );
 }
