@@ -1,5 +1,6 @@
 import type { Row } from '../changeset/changeset.js';
 import type { Conflict, MergeRules } from '../changeset/file-merge/entry.js';
+import { mergeValue } from '../changeset/merge/merge-value.js';
 import { describeKey, nameRow } from './diff/report.js';
 import { WORDPRESS_RULES } from './diff/rules.js';
 import { scrub } from './diff/secrets.js';
@@ -11,11 +12,12 @@ const LONGEST_NAME = 80;
 export const FILE_MERGE_RULES: MergeRules = {
   identityOf: (table, columns) => WORDPRESS_RULES.identityOf(table, columns),
 
-  settle(table, column, { ours, theirs }) {
+  settle(table, column, { base, ours, theirs }) {
     // The later date, or the higher count.
     if (DERIVED.test(`${table} ${column}`))
       return (ours.length - theirs.length || ours.compare(theirs)) > 0 ? ours : theirs;
-    return undefined;
+    const { value, clashes } = mergeValue(base, theirs, ours);
+    return value && clashes.length === 0 ? value : undefined;
   },
 };
 

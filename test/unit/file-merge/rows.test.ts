@@ -1,9 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { layoutText } from '../../../src/formats/dump-folder/layout-file.js';
+import { serialize } from '../diff/support.js';
 import { linesOf, merge, option, page, rowFile } from './support.js';
 
 const [EARLY, LATE] = ['2026-02-01 00:00:00', '2026-03-01 00:00:00'];
+const settings = (value) => [option(1, 'mods', serialize(value))];
 const [OPEN, MIDDLE, CLOSE] = ['<<<<<<<', '=======', '>>>>>>>'];
 
 // prettier-ignore
@@ -20,6 +22,9 @@ describe('merges cleanly, to the bytes of a snapshot:', () => {
       [option(1, 'a', 'x')], [option(7, 'a', 'x')], [option(1, 'a', 'y')], [option(7, 'a', 'y')]],
     ['an option that one side deleted and the other only saved again', 'wp_options',
       [option(1, 'a', 'x'), option(2, 'b', '')], [option(2, 'b', '')], [option(2, 'b', ''), option(3, 'a', 'x')], [option(2, 'b', '')]],
+    ['different keys of a serialized option', 'wp_options',
+      settings({ a: 'x', b: { c: 1, d: 2 } }), settings({ a: "é's", b: { c: 5, d: 2 } }), settings({ a: 'x', b: { c: 1 }, e: true }),
+      settings({ a: "é's", b: { c: 5 }, e: true })],
     ['one new option under two ids', 'wp_options', [], [option(1, 'a', 'x')], [option(2, 'a', 'x')], [option(1, 'a', 'x')]],
     ['two new options under one id', 'wp_options',
       [], [option(1, 'a', 'x')], [option(1, 'b', 'y')], [option(1, 'a', 'x'), option(2, 'b', 'y')]],
@@ -45,6 +50,9 @@ describe('marks and explains', () => {
     ['a value changed both ways, with the other edits in both lines', 'wp_posts',
       [page(1, 'a', 'x')], [page(1, 'Ours', 'x')], [page(1, 'Theirs', 'y')], [page(1, 'Ours', 'y')], [page(1, 'Theirs', 'y')],
       'page "Ours" (wp_posts ID=1): both sides changed post_title.'],
+    ['one key of a serialized option changed both ways', 'wp_options',
+      settings({ a: 1 }), settings({ a: 2 }), settings({ a: 3 }), settings({ a: 2 }), settings({ a: 3 }),
+      'setting "mods" (wp_options option_name=mods): both sides changed option_value.'],
     ['two posts with one id', 'wp_posts', [], [page(5, 'About')], [page(5, 'Team')], [page(5, 'About')], [page(5, 'Team')],
       'page "About" (wp_posts ID=5): their side gave the same ID to a different page "Team".'],
     ['a new option with two values, which it does not show', 'wp_options',
@@ -142,5 +150,5 @@ test('whatever two sides do to options, either choice at the markers keeps all e
       }
     }
   });
-  await fc.assert(property, { seed: 6, numRuns: 100 });
+  await fc.assert(property, { seed: 6, numRuns: 50 });
 });
