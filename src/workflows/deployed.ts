@@ -1,5 +1,6 @@
 import type Docker from 'dockerode';
 import { StagingError } from '../core/errors.js';
+import { findEndpoint } from '../engine/endpoint.js';
 import type { EnvironmentId } from '../engine/names.js';
 import type { EnvironmentRecord, Live } from '../engine/state/record.js';
 import type { EnvironmentSecrets } from '../engine/state/secrets.js';
@@ -27,6 +28,13 @@ export async function findDeployed(config: SiteConfig, environment: string, io: 
   throw new StagingError('not-deployed', `${environment} of ${config.name} is not deployed on ${server.description}.`, {
     hint: `Run "staging deploy ${environment}".`,
   });
+}
+
+/** The same for a command that may change it. A server that is not this machine is named first. */
+export async function findToChange(config: SiteConfig, environment: string, io: Io): Promise<Deployed> {
+  const { kind, description } = await findEndpoint(config.server);
+  if (kind !== 'socket') io.reporter.info(`Using ${environment} of ${config.name} on ${description}`);
+  return findDeployed(config, environment, io);
 }
 
 /** An environment that has left the config may still be on the server, but only under a name that the config allows. */

@@ -14,7 +14,7 @@ const ACCOUNTS = { deploy: 0, tunnelless: 0, visitor: 65534 };
 /**
  * A real sshd on loopback, in front of the tests' engine. Dispose of it. Its accounts exist for it alone: `deploy` may
  * use Docker, `visitor` may not, and `tunnelless` may not forward. Clients come through a relay, which can slow the
- * link, count its bytes and cut it.
+ * link, count its bytes, cut it and silence it.
  */
 export async function startSshd() {
   const folder = await mkdtemp(join(tmpdir(), 'sshd-'));
@@ -57,6 +57,7 @@ export async function startSshd() {
   await writeFile(
     file('ssh_config'),
     [
+      alias('behind', 'ProxyJump shop'),
       alias('unknown', 'UserKnownHostsFile /dev/null'),
       alias('changed', `UserKnownHostsFile ${file('changed_hosts')}`),
       alias('keyless', `IdentityFile ${file('other')}`),
@@ -102,6 +103,7 @@ async function startRelay(target) {
     sentBytes: 0,
     isOpen: () => sockets.size > 0,
     cut: () => sockets.forEach((socket) => socket.destroy()),
+    silence: () => sockets.forEach((socket) => socket.pause()),
     close() {
       link.cut();
       server.close();

@@ -9,7 +9,7 @@ import { isRunning } from '../../engine/containers.js';
 import { databaseName } from '../../engine/names.js';
 import { loadConfigFor } from '../../site/config/load.js';
 import { decodeText } from '../../site/text-file.js';
-import { type Deployed, findDeployed, notRunning } from '../../workflows/deployed.js';
+import { type Deployed, findToChange, notRunning } from '../../workflows/deployed.js';
 import type { Context } from '../context.js';
 
 interface Options {
@@ -22,7 +22,7 @@ const ESCAPES: Readonly<Record<string, string>> = { '\0': '\\0', '\t': '\\t', '\
 
 export async function run(context: Context, environment: string, sql: string, options: Options): Promise<void> {
   const statements = sql === '-' ? decodeText(await buffer(process.stdin), 'stdin').replace(/^\uFEFF/, '') : sql;
-  const deployed = await findDeployed(await loadConfigFor(context.directory, environment), environment, context);
+  const deployed = await findToChange(await loadConfigFor(context.directory, environment), environment, context);
   const { docker, id, secrets } = deployed;
   const login = schemaLogin(schemaOf(deployed, options.release), secrets.databasePassword);
   if (!(await isRunning(docker, databaseName(id)))) throw notRunning('database', environment);

@@ -10,6 +10,7 @@ import { safe, seconds } from '../output/text.js';
 
 interface Options {
   readonly ref: string;
+  readonly forwardOnly?: boolean;
   readonly dryRun?: boolean;
   readonly force?: boolean;
   readonly discard?: boolean;
@@ -29,6 +30,7 @@ export async function run(context: Context, environment: string, options: Option
   const config = await loadConfigFor(context.directory, environment);
   const request = {
     environment,
+    forwardOnly: options.forwardOnly,
     ref: options.ref,
     force: options.force ?? false,
     database: options.db,

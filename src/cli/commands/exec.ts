@@ -5,7 +5,7 @@ import { type RunningCommand, start } from '../../engine/exec.js';
 import { webName } from '../../engine/names.js';
 import { DOCUMENT_ROOT } from '../../engine/release/layout.js';
 import { loadConfigFor } from '../../site/config/load.js';
-import { findDeployed, notRunning } from '../../workflows/deployed.js';
+import { findToChange, notRunning } from '../../workflows/deployed.js';
 import type { Context } from '../context.js';
 
 export async function run(
@@ -15,7 +15,7 @@ export async function run(
   { user }: { readonly user: string },
 ): Promise<void> {
   const { stdin, stdout } = process;
-  const { docker, id, live } = await findDeployed(
+  const { docker, id, live } = await findToChange(
     await loadConfigFor(context.directory, environment),
     environment,
     context,

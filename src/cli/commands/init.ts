@@ -2,8 +2,13 @@ import { resolve } from 'node:path';
 import { shellWord } from '../../site/init/first-commit.js';
 import { init, type InitOptions, type NewSite } from '../../workflows/init.js';
 import type { Context } from '../context.js';
+import { initWithWorkflows } from './init-workflows.js';
 
-export async function run(context: Context, options: InitOptions): Promise<void> {
+export async function run(
+  context: Context,
+  { workflows, ...options }: InitOptions & { workflows?: string },
+): Promise<void> {
+  if (workflows !== undefined) return initWithWorkflows(context, workflows, options, (each) => run(each, options));
   const { directory, reporter, signal } = context;
   const site = await init({ ...options, directory, reporter, signal });
   for (const note of site.notes) reporter.info(note);

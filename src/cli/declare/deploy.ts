@@ -11,6 +11,7 @@ export function declareDeploy(program: Command): void {
   )
     .argument(...ENV)
     .option('--ref <REF>', 'the branch, tag or commit to deploy', 'HEAD')
+    .option('--forward-only', 'refuse a commit that is older than the live release')
     .option('--dry-run', 'check everything and say what would change')
     .option('--discard', 'go on although the environment has edits that git lacks')
     .option('--force', 'start a fresh container even when nothing changed')

@@ -11,6 +11,7 @@ export function declareInit(program: Command): void {
   )
     .option('--url <URL>', "production's address (default: http://localhost:8080)")
     .option('--server <URL>', "where it runs (default: this machine's Docker)")
+    .option('--workflows <ACTION>', "write GitHub workflows that use staging's action, at OWNER/REPO@REF")
     .option('--name <NAME>', "the site's name on the server (default: the folder's)")
     .option('--from-sql <FILE>', 'a dump of an existing site, plain or gzip')
     .option('--from-files <DIR>', 'its files: the whole install, or wp-content')

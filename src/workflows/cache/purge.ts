@@ -5,13 +5,13 @@ import { hostRules } from '../../proxy/hosts.js';
 import { type Routed, upstreamOf } from '../../proxy/routes.js';
 import type { SiteConfig } from '../../site/config.js';
 import { PRODUCTION } from '../../site/config/environment-rules.js';
-import { findDeployed, notRunning } from '../deployed.js';
+import { findToChange, notRunning } from '../deployed.js';
 import type { Io } from '../target.js';
 import { refresh, type RefreshedPage, warm } from './warm.js';
 
 /** Drops pages from production's cache and fetches them again. With no links: drops all, and warms the sitemap's. */
 export async function purgeCache(config: SiteConfig, links: readonly string[], io: Io): Promise<RefreshedPage[]> {
-  const { docker, record, live } = await findDeployed(config, PRODUCTION, io);
+  const { docker, record, live } = await findToChange(config, PRODUCTION, io);
   const cache = pageCacheOf(docker, record, io.signal);
   if (!cache) {
     throw new UsageError('no-cache', `${PRODUCTION} of ${config.name} is deployed without a cache.`, {

@@ -25,6 +25,8 @@ import type { Deployment } from './deployment.js';
 
 export interface DeployRequest {
   readonly environment: string;
+  /** Refuses a commit that is older than the live release. */
+  readonly forwardOnly?: boolean;
   readonly ref: string;
   readonly force: boolean;
   /** Left out, it is `merge` wherever that can be done. */

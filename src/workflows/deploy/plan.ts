@@ -25,6 +25,7 @@ import { hooksFor } from '../hooks.js';
 import { checkAddressIsFree } from '../proxy/addresses.js';
 import type { Io } from '../target.js';
 import { type DataPlan, planData } from './data-plan.js';
+import { refuseOlder } from './forward-only.js';
 import type { DeployInput } from './input.js';
 import { chooseSlot } from './slot.js';
 
@@ -54,6 +55,7 @@ export async function makePlan(planning: Planning, given: DeployInput): Promise<
   const record = records.find(({ site, environment }) => site === id.site && environment === id.environment);
   if (!secrets && (await volumeExists(docker, databaseName(id)))) throw stateIsMissing(id);
   const input = await withWholeSite(given, record?.live, planning);
+  await refuseOlder(input, record?.live);
   checkRouteIsFree(id, input.route, records);
   await checkAddressIsFree(planning, input.config, input.route);
   renderAlone(input);
