@@ -77,13 +77,14 @@ describe.skipIf(!canRunSshd)('from a machine whose only way to the engine is SSH
   test("the end of a command's input passes through, and the output after it comes back whole", async () => {
     const input = randomBytes(3 << 20);
     const command = ['sh', '-c', 'cat >/tmp/in; sleep 0.3; cat /tmp/in; exit 7'];
-    const { stdout, exitCode } = await staging(['exec', 'production', '--', ...command], {
+    const { stdout, stderr, exitCode } = await staging(['exec', 'production', '--', ...command], {
       input,
       encoding: 'buffer',
       stripFinalNewline: false,
     });
 
     expect(exitCode).toBe(7);
+    expect(Buffer.from(stderr).toString()).toBe(`Using production of ${site.name} on ${sshd.url}\n`);
     expect(input.equals(stdout)).toBe(true);
   });
 
@@ -114,17 +115,18 @@ describe.skipIf(!canRunSshd)('from a machine whose only way to the engine is SSH
     await expectNothingLeft();
   });
 
-  test('a connection that is cut is named as the cause', async () => {
+  test.for(['cut', 'silence'])('a connection that ends in a %s is named as the cause', async (fault) => {
     const { child } = await lingering();
-    sshd.link.cut();
+    sshd.link[fault]();
     expect(await child).toMatchObject({ exitCode: 1, stderr: expect.stringContaining('Lost the SSH connection') });
+    sshd.link.cut();
     await expectNothingLeft();
   });
 
-  test('an alias, DOCKER_HOST and a Docker context each lead there', async () => {
+  test('an alias with a jump host, DOCKER_HOST and a Docker context each lead there', async () => {
     const status = async (env) => (await succeed(['status'], { env })).stdout;
-    await site.configure({ server: 'shop' });
-    expect(await status({ DOCKER_HOST: 'tcp://not a host' })).toContain(`${site.name} on shop\n`);
+    await site.configure({ server: 'behind' });
+    expect(await status({ DOCKER_HOST: 'tcp://not a host' })).toContain(`${site.name} on behind\n`);
 
     await withoutServer();
     expect(await status({ DOCKER_HOST: `${sshd.url}${sshd.socket}` })).toContain(`on Docker at ${sshd.url}`);
