@@ -15,6 +15,7 @@ import { DATABASE, type UploadTotals } from './backup/entries.js';
 import { BACKUP_FORMAT, BACKUP_KIND, type Manifest } from './backup/manifest.js';
 import { packUploads } from './backup/uploads.js';
 import { writeBackup } from './backup/write.js';
+import { settlePending } from './deploy/pending.js';
 import { checkEnvironmentName, notDeployed, notRunning } from './deployed.js';
 import { findBase } from './snapshot/base.js';
 import { type Io, lockTarget, type Target, whoAmI } from './target.js';
@@ -39,6 +40,7 @@ export async function backup(config: SiteConfig, request: BackupRequest, io: Io)
   refuseLocal(environment);
   checkEnvironmentName(config, environment);
   await using target = await lockTarget(config, environment, 'Backing up', io);
+  await settlePending(target, config);
   const [record, secrets] = await Promise.all([target.state.record(target.id), target.state.secrets(target.id)]);
   const live = record?.live;
   if (!live || !secrets) {
@@ -46,7 +48,7 @@ export async function backup(config: SiteConfig, request: BackupRequest, io: Io)
     throw notDeployed(environment);
   }
 
-  const manifest = await describe(config, environment, live, secrets);
+  const manifest = await describe(config, target, live, secrets);
   const { site, createdAt, release, commit } = manifest;
   const fileName = `${site}-${environment}-${createdAt.replace(/[-:]|\.\d+/g, '')}.tar`;
   const written = await writeAtomically(
@@ -71,7 +73,7 @@ export function refuseLocal(environment: string): void {
 
 async function describe(
   config: SiteConfig,
-  environment: string,
+  { id, state }: Target,
   live: Live,
   { salts }: EnvironmentSecrets,
 ): Promise<Manifest> {
@@ -81,6 +83,8 @@ async function describe(
         .then((objects) => findBase(objects, live, '--all'))
         .catch(() => undefined)
     : undefined;
+  const { environment } = id;
+  const tree = base?.database ?? live.data.tree;
   return {
     kind: BACKUP_KIND,
     format: BACKUP_FORMAT,
@@ -93,8 +97,9 @@ async function describe(
     commit: live.commit,
     url: live.data.moved?.to ?? live.route.url,
     tablePrefix: live.data.tablePrefix,
-    base: base?.database ?? live.data.tree,
+    base: tree,
     definitions: base?.definitions ?? live.definitions ?? {},
+    installedDump: tree === null ? (await state.installedDump(id))?.toString('base64') : undefined,
     fieldTargets: live.fieldTargets ?? [],
     salts: Object.fromEntries(Object.entries(salts).map(([name, salt]) => [name, salt.reveal()])),
   };

@@ -39,7 +39,7 @@ export async function carryOut(target: Target, plan: Plan): Promise<DeployResult
     return resultOf(plan);
   }
   const isDataSaved = await protectEdits(target, plan);
-  await confirmPlan(plan, isDataSaved, target.reporter);
+  await confirmPlan(plan, isDataSaved, target);
 
   await runDeployHooks('before_deploy', target, plan);
 

@@ -2,7 +2,6 @@ import { createHash } from 'node:crypto';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type Docker from 'dockerode';
 import type { VersionedFile } from '../changeset/changed-files.js';
 import type { Identity, Row } from '../changeset/changeset.js';
 import { withChangeset } from '../changeset/compare.js';
@@ -10,11 +9,11 @@ import { messageOf } from '../core/errors.js';
 import { count, someOf } from '../core/words.js';
 import { exportTables } from '../database/export.js';
 import { connectDatabase } from '../database/server.js';
-import { databaseName, type EnvironmentId } from '../engine/names.js';
+import { databaseName } from '../engine/names.js';
 import type { Live } from '../engine/state/record.js';
 import type { EnvironmentSecrets } from '../engine/state/secrets.js';
 import type { Dump } from '../formats/sql/dump.js';
-import { fileDump } from '../formats/sql/open.js';
+import { fileDump, textDump } from '../formats/sql/open.js';
 import { committedDump } from '../site/committed-dump.js';
 import { GitObjects } from '../site/snapshot/objects.js';
 import { WORDPRESS_RULES } from '../wordpress/diff/rules.js';
@@ -25,7 +24,7 @@ import { type Deployed, ForGit } from '../wordpress/snapshot/for-git.js';
 import { Summary, type SummaryItem } from '../wordpress/snapshot/summary.js';
 import type { DeployInput } from './deploy/input.js';
 import { findBase, movedBy } from './snapshot/base.js';
-import type { Io } from './target.js';
+import type { Target } from './target.js';
 
 export interface Comparison extends Omit<Deployed, 'isNetwork'> {
   readonly incoming: readonly VersionedFile[];
@@ -37,9 +36,7 @@ export interface Comparison extends Omit<Deployed, 'isNetwork'> {
   readonly signal: AbortSignal;
 }
 
-interface Replaced extends Io {
-  readonly docker: Docker;
-  readonly id: EnvironmentId;
+interface Replaced extends Target {
   readonly live: Live;
   readonly secrets: EnvironmentSecrets;
 }
@@ -119,7 +116,7 @@ async function findDiscarded(replaced: Replaced, { config, dump, load }: DeployI
     return await countDiscarded({
       incoming: load?.dump ?? dump,
       // A backup is itself what the live data was edited from.
-      base: load ? undefined : await readBase(config.directory, live),
+      base: load ? undefined : await readBase(config.directory, replaced),
       live: fileDump(path, "the environment's dump"),
       gitUrl: load?.url ?? config.url,
       liveUrl: load ? (live.data.moved?.to ?? live.route.url) : movedBy(config, live).to,
@@ -143,11 +140,17 @@ async function exportLive({ docker, id, live, secrets, signal }: Replaced, path:
   }
 }
 
-async function readBase(directory: string, live: Live): Promise<readonly VersionedFile[] | undefined> {
+async function readBase(
+  directory: string,
+  { id, state, live }: Replaced,
+): Promise<readonly VersionedFile[] | undefined> {
   const objects = await GitObjects.open(directory);
   const { database } = await findBase(objects, live, '--all');
-  if (database === undefined || !(await objects.has(database))) return undefined;
-  return committedDump(directory, { databaseTree: database });
+  if (database === undefined) {
+    const installed = await state.installedDump(id);
+    return installed && textDump('the fresh install', installed);
+  }
+  return (await objects.has(database)) ? committedDump(directory, { databaseTree: database }) : undefined;
 }
 
 /** Orders come first, and the rows of tables that have no better name last. */

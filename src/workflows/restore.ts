@@ -18,7 +18,7 @@ import { settlePending } from './deploy/pending.js';
 import { makePlan, type Plan } from './deploy/plan.js';
 import type { DeployResult } from './deploy/result.js';
 import { refuseIfFrozen } from './freeze.js';
-import { type Io, lockTarget } from './target.js';
+import { type Io, lockTarget, type Target } from './target.js';
 
 export interface RestoreRequest {
   readonly environment: string;
@@ -63,6 +63,7 @@ export async function restore(config: SiteConfig, request: RestoreRequest, io: I
     tree: manifest.base,
     definitions: manifest.definitions,
     fieldTargets: manifest.fieldTargets,
+    fromProduction: manifest.fromProduction,
     salts: isOwn ? saltsOf(manifest) : undefined,
     async placeUploads(deployment) {
       placed = await placeUploads(deployment, backup);
@@ -71,6 +72,7 @@ export async function restore(config: SiteConfig, request: RestoreRequest, io: I
   const plan = await makePlan(target, { ...input, load });
   if (isOwn) warnOfOtherSalts(manifest, plan, reporter);
   const result = await carryOut(target, plan);
+  await keepInstalledDump(target, manifest);
 
   const { createdAt, release, commit } = manifest;
   const keptIn = placed.replaced > 0 ? `wp-content/uploads/${RESTORE_FOLDER}/${result.release}` : null;
@@ -108,6 +110,12 @@ async function chooseRef(
     `The files come from HEAD, as this clone lacks ${short}, on which the backup was made. "git fetch" may bring it.`,
   );
   return 'HEAD';
+}
+
+/** The next merge needs it. One that the server has stays, as a rollback may return to the data that it belongs to. */
+async function keepInstalledDump({ id, state }: Target, { installedDump }: Manifest): Promise<void> {
+  if (installedDump === undefined || (await state.installedDump(id))) return;
+  await state.saveInstalledDump(id, Buffer.from(installedDump, 'base64'));
 }
 
 function crossing({ environment: from, fromProduction }: Manifest, to: string): string {

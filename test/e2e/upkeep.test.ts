@@ -6,20 +6,23 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { connectDatabase } from '../../src/database/server.js';
 import { Secret } from '../../src/core/secret.js';
 import { run } from '../../src/engine/exec.js';
+import { ServerState } from '../../src/engine/state/server-state.js';
 import { freePort, visit } from '../support/http.js';
 import { databaseTool, docker, inventory } from '../support/server.js';
 import { createSite, plainTheme, THEME } from '../support/site.js';
 
 // One site, in one story: each test starts from where the last one ended.
-let site, commit, backup, uploadsAtBackup, salt;
+let site, commit, backup, uploadsAtBackup, baseAtBackup, salt;
 
 const SECRET = 'pk_live_only_production';
+const VISITOR = 'grace@visitor.test';
 const EXTRAS = `CREATE TABLE pairs (id int PRIMARY KEY, data blob); CREATE TABLE twins (id int PRIMARY KEY);
   INSERT INTO pairs VALUES (0, 0x00FF5C27F09F); INSERT INTO twins VALUES (0);
   CREATE TABLE notes (text varchar(20)); CREATE VIEW shouts AS SELECT UPPER(text) AS text FROM notes;
   CREATE TRIGGER marked BEFORE INSERT ON notes FOR EACH ROW BEGIN SET NEW.text = CONCAT(NEW.text, '!'); END;
   CREATE FUNCTION doubled(n int) RETURNS int DETERMINISTIC RETURN n * 2;
-  CREATE EVENT tidy ON SCHEDULE EVERY 1 YEAR DISABLE DO DELETE FROM notes; INSERT INTO notes VALUES ('one')`;
+  CREATE EVENT tidy ON SCHEDULE EVERY 1 YEAR DISABLE DO DELETE FROM notes; INSERT INTO notes VALUES ('one');
+  UPDATE wp_comments SET comment_author_email = '${VISITOR}'`;
 const UPLOADS = String.raw`mkdir -p 2030/01 empty was-folder; echo old > 2030/01/a.txt; echo gone > gone.txt
   echo inside > was-folder/in.txt; head -c 3000000 /dev/urandom > big.bin; ln big.bin twin.bin; ln -s gone.txt link
   echo x > $'caf\xe9\n\\.txt'; echo y > "é $(printf 'long%.0s' {1..40})"`;
@@ -30,6 +33,11 @@ const inUploads = async (script, environment = 'production') =>
 const refusal = async (...args) =>
   JSON.parse((await site.start(['--json', ...args], { stdin: 'ignore' })).stdout).error;
 const upload = (path) => site.get(`/wp-content/uploads/${path}`);
+
+async function installedDump() {
+  await using state = await ServerState.openIfAny(docker, async () => '');
+  return await state.installedDump({ site: site.name, environment: 'production' });
+}
 
 async function diagnose(options) {
   const { exitCode, stdout } = await site.start(['--json', 'doctor'], options);
@@ -70,6 +78,8 @@ test('a backup holds one moment of a database in use, and stock tools read it', 
   await site.run('deploy');
   await site.query('production', EXTRAS);
   await inUploads(UPLOADS);
+  baseAtBackup = await installedDump();
+  expect(baseAtBackup.length).toBeGreaterThan(1000);
   [uploadsAtBackup, salt] = [await inUploads(LISTING), await site.php('production', 'echo md5(AUTH_SALT);')];
 
   const database = docker.getContainer(`staging_${site.name}_production_database`);
@@ -138,6 +148,17 @@ test('a restore refuses a damaged file, and counts the writes that it would disc
   await writeFile(cut, (await readFile(backup.path)).subarray(0, -4096));
 
   expect(await refusal('restore', 'production', cut, '--yes')).toMatchObject({ code: 'backup-damaged' });
+  for (const args of [
+    ['restore', 'production', backup.path],
+    ['deploy', '--db', 'replace'],
+  ]) {
+    const { code, message } = await refusal(...args);
+    expect({ code, message }).toEqual({
+      code: 'needs-yes',
+      message: expect.stringMatching(/new data: 2 orders, .*\d comments?/),
+    });
+    expect(message).not.toContain('Ada');
+  }
   expect((await site.json('releases')).releases).toHaveLength(1);
 });
 
@@ -170,7 +191,11 @@ test("a restore brings back the data, the uploads and the backup's commit, and k
   expect(await inUploads('cat .staging-restore/3/was-folder; rm -r was-folder')).toBe('file');
 
   expect(stdout).toContain('staging rollback production --to 1');
-  expect((await site.run('db', 'query', 'production', '--release', '1', orders)).stdout).toBe('2');
+  // A lock does not stand in a rollback's way, and outlasts it.
+  await site.run('lock', '-m', 'Looking into it');
+  await site.run('rollback', 'production', '--to', '1', '--yes');
+  expect(await site.query('production', orders)).toBe('2');
+  expect(await site.json('unlock')).toMatchObject({ lifted: { message: 'Looking into it' } });
   await site.run(.../staging (exec .*)/.exec(stdout)[1].split(' '));
   expect((await upload('2030/01/a.txt')).body).toBe('new\n');
   expect(await inUploads('cat was-folder')).toBe('file');
@@ -181,13 +206,14 @@ test('a backup restores where nothing is left of the site', async () => {
   expect(await site.json('restore', 'production', backup.path)).toMatchObject({ commit, previousRelease: null });
 
   expect(await inUploads(LISTING)).toBe(uploadsAtBackup);
+  expect(await installedDump()).toEqual(baseAtBackup);
   expect(await site.php('production', 'echo md5(AUTH_SALT);')).toBe(salt);
   const sql = `INSERT INTO notes VALUES ('two'); SELECT GROUP_CONCAT(text ORDER BY text), doubled(4), (SELECT HEX(data) FROM pairs WHERE id = 0),
     (SELECT event_name FROM information_schema.events) FROM shouts`;
   expect(await site.query('production', sql)).toContain('ONE!,TWO!\t8\t00FF5C27F09F\ttidy');
 });
 
-test("production's backup goes to staging only on a yes, and its fields never reach git from there", async () => {
+test("production's backup goes to staging only on a yes, and neither its fields nor its visitors reach git from there", async () => {
   expect(await refusal('restore', 'staging', backup.path)).toMatchObject({
     code: 'needs-yes',
     message: expect.stringContaining("visitors' personal data"),
@@ -198,7 +224,7 @@ test("production's backup goes to staging only on a yes, and its fields never re
   expect(await site.query('staging', "SELECT option_value FROM wp_options WHERE option_name = 'payment_key'")).toBe(
     SECRET,
   );
-  await site.query('staging', 'DROP VIEW shouts');
+  expect(await site.query('staging', 'SELECT comment_author_email FROM wp_comments')).toBe(VISITOR);
   await inUploads(
     'find . -mindepth 1 -maxdepth 1 ! -name .staging-restore -exec rm -r {} +; echo kept > .staging-restore/kept.txt',
     'staging',
@@ -207,6 +233,7 @@ test("production's backup goes to staging only on a yes, and its fields never re
   const dumped = await site.git('grep', '-h', '', 'HEAD', '--', 'database');
   expect(dumped).toContain('blogname');
   expect(dumped).not.toContain(SECRET);
+  expect(dumped).not.toContain(VISITOR);
   expect(await site.git('ls-files', 'site')).not.toContain('kept.txt');
 });
 

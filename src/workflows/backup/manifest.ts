@@ -25,6 +25,8 @@ const manifestSchema = versionSchema.extend({
   /** The git tree of the `database/` that the data last agreed with, and its tables as they were then. */
   base: gitId.nullable(),
   definitions: definitionsSchema,
+  /** With no such tree, the base is the fresh install: its dump, as the server keeps it, in base64. */
+  installedDump: z.base64().optional(),
   /** Where fields put values, which a later snapshot has to keep out of git. */
   fieldTargets: z.array(fieldTargetSchema),
   /** Plugins encrypt stored values with these. */

@@ -38,7 +38,7 @@ export interface DeployRequest {
 }
 
 /** A whole site's data, such as a backup's. */
-export interface OtherData extends Pick<Live, 'definitions' | 'fieldTargets'> {
+export interface OtherData extends Pick<Live, 'definitions' | 'fieldTargets'>, Pick<ReleaseData, 'fromProduction'> {
   readonly dump: Dump;
   /** The address that its links have. */
   readonly url: string;

@@ -1,7 +1,6 @@
 import { createHmac } from 'node:crypto';
 import type Docker from 'dockerode';
 import { StagingError } from '../../core/errors.js';
-import type { Reporter } from '../../core/reporter.js';
 import { revealAsJson, type Secret } from '../../core/secret.js';
 import { count } from '../../core/words.js';
 import { isRunning } from '../../engine/containers.js';
@@ -20,10 +19,11 @@ import { renderExternal } from '../../proxy/external/render.js';
 import { ManagedProxy } from '../../proxy/managed.js';
 import { sitesOf, visitorHeaders } from '../../proxy/routes.js';
 import { PRODUCTION } from '../../site/config/environment-rules.js';
+import { describeDiscarded } from '../discarded.js';
 import { refuseScrubbed, withWholeSite } from '../first-deploy.js';
 import { hooksFor } from '../hooks.js';
 import { checkAddressIsFree } from '../proxy/addresses.js';
-import type { Io } from '../target.js';
+import type { Io, Target } from '../target.js';
 import { type DataPlan, planData } from './data-plan.js';
 import { refuseOlder } from './forward-only.js';
 import type { DeployInput } from './input.js';
@@ -81,7 +81,7 @@ export async function makePlan(planning: Planning, given: DeployInput): Promise<
 
 /** What the user must agree to first. */
 export function consequencesOf(
-  { record, route, database, request, foreignFile, kept, fromGit, rollback }: Plan,
+  { record, route, database, request, foreignFile, kept, fromGit, rollback, load }: Plan,
   isDataSaved: boolean,
 ): string[] {
   const live = record?.live;
@@ -96,21 +96,26 @@ export function consequencesOf(
   const redirects = route.httpPort === live.route.listener.port && route.hosts.includes(live.route.hosts[0] ?? '');
   const moving = `This moves ${name} from ${live.route.url} to ${route.url}, and the old address ${redirects ? 'redirects there' : 'stops answering'}. (If this is another site, give it another name in staging.yml.)`;
   const replacing = `This replaces the database of ${name} with ${database === 'install' ? 'a fresh install' : 'the dump in git'}: comments, orders and edits made on ${name} leave the site. (--db merge keeps them, and "staging rollback ${name}" brings them back.)`;
+  const restoring = `This replaces the database of ${name} with the backup's, and overwrites the uploads that differ. What they replace stays on the server.`;
   const returning = `The database of ${name} was replaced after release ${rollback?.to ?? ''}. This goes back to it as it was then, so what was written since leaves the site. ("staging rollback ${name} --to ${live.release}" brings that back.)`;
   const deleted = fromGit?.changes.filter(({ git }) => git.length === 0).length ?? 0;
   const older = `This commit does not descend from ${live.commit.slice(0, 7)}, which is live, and its dump lacks ${count(deleted, 'row')} of that one's. This deletes them from ${name}. ("staging rollback" goes back and keeps what was written since.)`;
   return [
     ...adopting,
     ...(live.route.url === route.url ? [] : [moving]),
-    ...(kept || isDataSaved ? [] : [replacing]),
+    ...(kept || isDataSaved ? [] : [load ? restoring : replacing]),
     ...(rollback && kept?.schema !== live.data.schema ? [returning] : []),
     ...(name === PRODUCTION && fromGit?.followsLive === false && deleted > 0 ? [older] : []),
   ];
 }
 
-export async function confirmPlan(plan: Plan, isDataSaved: boolean, reporter: Reporter): Promise<void> {
+export async function confirmPlan(plan: Plan, isDataSaved: boolean, target: Target): Promise<void> {
   const consequences = consequencesOf(plan, isDataSaved);
-  if (consequences.length > 0) await reporter.confirm(consequences.join('\n'));
+  const { record, secrets, kept } = plan;
+  if (record?.live && secrets && !kept && !isDataSaved) {
+    consequences.push(await describeDiscarded({ ...target, live: record.live, secrets }, plan));
+  }
+  if (consequences.length > 0) await target.reporter.confirm(consequences.join('\n'));
 }
 
 /** Keyed, so that the record gives away nothing about the secrets in it. */

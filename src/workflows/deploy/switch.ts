@@ -123,7 +123,8 @@ async function liveAfterSwitch(
 ): Promise<Live> {
   const { plan, release } = deployment;
   const { schema, tablePrefix, tree, moved, adminFingerprint, network } = prepared;
-  const data = { schema, tablePrefix, tree, moved, adminFingerprint };
+  const fromProduction = (plan.kept ?? plan.load)?.fromProduction;
+  const data = { schema, tablePrefix, tree, moved, adminFingerprint, fromProduction };
   return {
     release,
     commit: plan.commit.id,

@@ -106,7 +106,7 @@ export class Survey implements AsyncDisposable {
       base: base.site === head.siteTree ? headFiles : await this.#baseFiles(),
       head: headFiles,
       algorithm: head.id.length === 40 ? 'sha1' : 'sha256',
-      ignore: [...(id.environment === PRODUCTION ? PRIVATE_UPLOADS : []), ...config.snapshot.ignore],
+      ignore: [...(this.#hasVisitorsData ? PRIVATE_UPLOADS : []), ...config.snapshot.ignore],
       deletedUploads: withUploads ? await objects.deletedIn(head.id, 'site/wp-content/uploads') : undefined,
       signal,
     });
@@ -126,7 +126,7 @@ export class Survey implements AsyncDisposable {
 
   async data(): Promise<SurveyedData> {
     const { config, head, base, scratch, summary } = this;
-    const { id, live, signal } = this.environment;
+    const { live, signal } = this.environment;
     const targets = live.fieldTargets ?? [];
     const path = join(scratch, 'live.sql.gz');
     const definitions = await this.#export(path);
@@ -143,7 +143,7 @@ export class Survey implements AsyncDisposable {
       targets,
       tableNames: Object.keys(definitions),
       rules: config.data,
-      isProduction: id.environment === PRODUCTION,
+      isProduction: this.#hasVisitorsData,
       adminLogins: targets.flatMap(({ key }) => key['user_login'] ?? []),
       tablePrefix: live.data.tablePrefix,
       summary,
@@ -159,6 +159,11 @@ export class Survey implements AsyncDisposable {
 
   [Symbol.asyncDispose](): Promise<void> {
     return rm(this.scratch, { recursive: true, force: true });
+  }
+
+  get #hasVisitorsData(): boolean {
+    const { id, live } = this.environment;
+    return id.environment === PRODUCTION || live.data.fromProduction === true;
   }
 
   /** What was deployed is listed in its image, so that needs no commit. */
