@@ -3,7 +3,7 @@ import { start } from '../../src/engine/exec.js';
 import { CONFIG_FOLDER } from '../../src/proxy/haproxy/certificate-list.js';
 import { docker } from '../support/server.js';
 import { createShop, pageOf, setOption } from '../support/shop.js';
-import { untilPrinted } from '../support/site.js';
+import { CLI, untilPrinted } from '../support/site.js';
 
 let site;
 beforeAll(async () => void (site = await createShop(11)));
@@ -11,6 +11,7 @@ afterAll(() => site?.[Symbol.asyncDispose]());
 
 const option = (name) => site.query('production', `SELECT option_value FROM wp_options WHERE option_name = '${name}'`);
 const setLive = (name, value) => site.query('production', setOption(name, value));
+const shop = (visits, color) => `a:2:{s:6:"visits";i:${visits};s:5:"color";s:3:"${color}";}`;
 const page = async () => (await site.get()).body;
 
 async function failure(...args) {
@@ -93,10 +94,9 @@ test('a failure after the commit gives the old release its data back', async () 
 });
 
 test('a write between the check and the commit is seen, and merges if it can', async () => {
-  const shop = (visits, color) => `a:2:{s:6:"visits";i:${visits};s:5:"color";s:3:"${color}";}`;
   const hook = (sql) =>
     site
-      .configure({ 'hooks.before_switch': [{ run: `staging db query production "$(cat late.sql)"` }] })
+      .configure({ 'hooks.before_switch': [{ run: `node ${CLI} db query production "$(cat late.sql)"` }] })
       .then(() => site.write({ 'late.sql': sql }));
   await setLive('shop', shop(0, 'red'));
   await site.release(13, { sql: setOption('shop', shop(0, 'red')) });
@@ -126,7 +126,7 @@ test("core's migration runs on the live data, and a persistent object cache is f
   await setLive('db_version', '49752');
   const cache = `<?php require ABSPATH . WPINC . '/class-wp-object-cache.php';
     eval(str_replace(['<?php', 'require_once', "function wp_cache_flush() {"], ['', '//', "function wp_cache_flush() { file_put_contents('/srv/site/wp-content/uploads/flushed', basename(\\$_SERVER['argv'][0]) . ' ', FILE_APPEND);"], file_get_contents(ABSPATH . WPINC . '/cache.php')));`;
-  await site.release(15, { files: { 'site/wp-content/object-cache.php': cache } });
+  await site.release(15, { sql: setOption('shop', shop(0, 'tan')), files: { 'site/wp-content/object-cache.php': cache } });
   await site.run('deploy');
 
   expect(await option('db_version')).toBe(version);
@@ -164,7 +164,7 @@ test('a slow request ends on the old data, and one that the old release hands on
   const holder = await start(docker.getContainer(proxy.Id), ['flock', CONFIG_FOLDER, 'timeout', '55', 'cat'], {
     user: 'root',
   });
-  await site.release(16);
+  await site.release(16, { sql: setOption('shop', shop(0, 'tan')) });
   const deploy = site.start(['--json', 'deploy']);
   await untilPrinted(deploy, 'Check health');
   const slow = site.get('/?slow');
