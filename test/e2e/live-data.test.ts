@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { start } from '../../src/engine/exec.js';
 import { CONFIG_FOLDER } from '../../src/proxy/haproxy/certificate-list.js';
-import { docker } from '../support/server.js';
+import { docker, proxyOf } from '../support/server.js';
 import { createShop, pageOf, setOption } from '../support/shop.js';
 import { CLI, untilPrinted } from '../support/site.js';
 
@@ -126,7 +126,10 @@ test("core's migration runs on the live data, and a persistent object cache is f
   await setLive('db_version', '49752');
   const cache = `<?php require ABSPATH . WPINC . '/class-wp-object-cache.php';
     eval(str_replace(['<?php', 'require_once', "function wp_cache_flush() {"], ['', '//', "function wp_cache_flush() { file_put_contents('/srv/site/wp-content/uploads/flushed', basename(\\$_SERVER['argv'][0]) . ' ', FILE_APPEND);"], file_get_contents(ABSPATH . WPINC . '/cache.php')));`;
-  await site.release(15, { sql: setOption('shop', shop(0, 'tan')), files: { 'site/wp-content/object-cache.php': cache } });
+  await site.release(15, {
+    sql: setOption('shop', shop(0, 'tan')),
+    files: { 'site/wp-content/object-cache.php': cache },
+  });
   await site.run('deploy');
 
   expect(await option('db_version')).toBe(version);
@@ -157,13 +160,13 @@ test('a slow request ends on the old data, and one that the old release hands on
   expect(direct[0].body).toContain('"size":[3000000]');
 
   // A reload waits for this lock, so the proxy goes on sending visitors to the old container.
-  const proxy = (await docker.listContainers()).find(
-    ({ Names, Ports }) =>
-      Names[0].startsWith('/staging-proxy') && Ports.some(({ PublicPort }) => PublicPort === site.port),
+  const holder = await start(
+    docker.getContainer(await proxyOf(site)),
+    ['flock', CONFIG_FOLDER, 'timeout', '55', 'cat'],
+    {
+      user: 'root',
+    },
   );
-  const holder = await start(docker.getContainer(proxy.Id), ['flock', CONFIG_FOLDER, 'timeout', '55', 'cat'], {
-    user: 'root',
-  });
   await site.release(16, { sql: setOption('shop', shop(0, 'tan')) });
   const deploy = site.start(['--json', 'deploy']);
   await untilPrinted(deploy, 'Check health');

@@ -34,3 +34,9 @@ export async function databaseTool(site, ...command) {
   if ((await tool.exitCode()) !== 0) throw new Error(complaints.toString());
   return output;
 }
+
+/** The id of the container that listens on the site's port. */
+export async function proxyOf(site) {
+  return (await docker.listContainers()).find(({ Ports }) => Ports.some(({ PublicPort }) => PublicPort === site.port))
+    .Id;
+}

@@ -26,18 +26,21 @@ export async function createShop(firstVersion = 1) {
   await site.run('snapshot', 'production', '--commit');
 
   const release = (version, { sql = '', files = {} } = {}) =>
-    site.commit({
-      ...themeFiles(version),
-      ...files,
-      'database/release.sql': [
-        'CREATE TABLE wp_shop_invoices (id int NOT NULL AUTO_INCREMENT PRIMARY KEY, order_id bigint, token varchar(50));\n',
-        ...['template', 'stylesheet'].map((name) => setOption(name, `v${version}`)),
-        setOption('data_version_is', version),
-        `INSERT INTO wp_posts (ID, post_title, post_type, post_name, post_content, post_excerpt, to_ping, pinged, post_content_filtered)
+    site.commit(
+      {
+        ...themeFiles(version),
+        ...files,
+        'database/release.sql': [
+          'CREATE TABLE wp_shop_invoices (id int NOT NULL AUTO_INCREMENT PRIMARY KEY, order_id bigint, token varchar(50));\n',
+          ...['template', 'stylesheet'].map((name) => setOption(name, `v${version}`)),
+          setOption('data_version_is', version),
+          `INSERT INTO wp_posts (ID, post_title, post_type, post_name, post_content, post_excerpt, to_ping, pinged, post_content_filtered)
          VALUES (1002, 'page ${version}', 'page', 'offer', '', '', '', '', '');\n`,
-        sql,
-      ].join(''),
-    });
+          sql,
+        ].join(''),
+      },
+      `Version ${version}`,
+    );
   await release(firstVersion);
   await site.run('deploy');
   return Object.assign(site, { release });

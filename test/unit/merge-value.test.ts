@@ -1,0 +1,90 @@
+import { execaSync } from 'execa';
+import { describe, expect, test } from 'vitest';
+import { mergeValue } from '../../src/changeset/merge/merge-value.js';
+
+const php = (...expressions) =>
+  JSON.parse(
+    execaSync('php', [
+      '-r',
+      `class P { private $a = 1; protected $b = 1; function with($k, $v) { $this->$k = $v; return $this; } }
+    echo json_encode(array_map(fn ($v) => base64_encode(serialize($v)), [${expressions.join()}]));`,
+    ]).stdout,
+  ).map((text) => Buffer.from(text, 'base64'));
+
+describe('the result is what PHP would write', () => {
+  test.each([
+    [
+      'keys at different depths',
+      "['a' => 1.0, 'b' => ['c' => 1]]",
+      "['a' => 2.0, 'b' => ['c' => 1]]",
+      "['a' => 1.0, 'b' => ['c' => \"\\xff\"]]",
+      "['a' => 2.0, 'b' => ['c' => \"\\xff\"]]",
+    ],
+    [
+      'a key removed and one added',
+      "['a' => 1, 'b' => 1]",
+      "['b' => 1]",
+      "['a' => 1, 'b' => 1, 'c' => 1]",
+      "['b' => 1, 'c' => 1]",
+    ],
+    [
+      'private and protected properties',
+      'new P',
+      "(new P)->with('a', 2)",
+      "(new P)->with('b', 3)",
+      "(new P)->with('a', 2)->with('b', 3)",
+    ],
+    [
+      'serialized inside serialized',
+      "[serialize(['a' => '', 'b' => ''])]",
+      "[serialize(['a' => 'long', 'b' => ''])]",
+      "[serialize(['a' => '', 'b' => 'ö'])]",
+      "[serialize(['a' => 'long', 'b' => 'ö'])]",
+    ],
+    [
+      'a plugin activated on each side',
+      "['a.php', 'z.php']",
+      "['a.php', 'g.php', 'z.php']",
+      "['0.php', 'a.php', 'z.php']",
+      "['0.php', 'a.php', 'g.php', 'z.php']",
+    ],
+    ['a list with a gap', "['a', 'b', 'c']", "[0 => 'a', 2 => 'c']", "['a', 'b', 'c', 'd']", "['a', 'c', 'd']"],
+    ['a new order and a new item', "['a', 'b']", "['b', 'a']", "['a', 'b', 'c']", "['b', 'c', 'a']"],
+    [
+      'widgets, whose numbers are their names',
+      "[2 => 'a', 'multi' => 1]",
+      "[2 => 'a', 3 => 'g', 'multi' => 1]",
+      "[2 => 'l', 'multi' => 1]",
+      "[2 => 'l', 3 => 'g', 'multi' => 1]",
+    ],
+  ])('%s', (_, ...sides) => {
+    const [base, git, live, merged] = php(...sides);
+    expect(mergeValue(base, git, live)).toEqual({ value: merged, clashes: [] });
+  });
+});
+
+test.each([
+  ['one key changed both ways', "['a' => ['b' => 1]]", "['a' => ['b' => 2]]", "['a' => ['b' => 3]]", ['a', 'b']],
+  ['a key removed and edited', "['a' => 1, 'b' => 1]", "['b' => 1]", "['a' => 2, 'b' => 1]", ['a']],
+  ['one item replaced both ways', "['a', 'b']", "['g', 'b', 'x']", "['l', 'b']", []],
+  ['two new orders', "['a', 'b', 'c']", "['b', 'a', 'c']", "['a', 'c', 'b']", []],
+  [
+    'references, which count positions',
+    "['o' => $o = new P, 'p' => $o]",
+    "['n' => 1, 'o' => $o, 'p' => $o]",
+    "['o' => $o, 'p' => $o, 'q' => 1]",
+    [],
+  ],
+])('%s clash, and either side can win', (_, base, git, live, path) => {
+  const sides = php(base, git, live);
+  expect(mergeValue(...sides)).toMatchObject({ value: sides[2], clashes: [{ path }] });
+  expect(mergeValue(...sides, { prefer: 'git' }).value).toEqual(sides[1]);
+});
+
+test('a key for testing, entered over a stand-in, does not replace the live one unasked', () => {
+  const [base, git, live] = php("['key' => 'fake']", "['key' => 'test']", "['key' => 'live']");
+  expect(mergeValue(base, git, live, { isStandIn: (text) => String(text) === 'fake' })).toMatchObject({
+    value: live,
+    clashes: [{ path: ['key'] }],
+  });
+});
