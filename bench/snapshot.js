@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { cp, mkdir, rm, writeFile } from 'node:fs/promises';
+import { cp, mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { dumpTask, withDumpCommands } from './support/dump-commands.js';
 import { makeDump } from './support/make-dump.js';
@@ -32,6 +32,13 @@ export default function benchmark({ megabytes }) {
       await staging('exec', 'staging', '--', 'sh', '-c', 'echo edited >>wp-content/plugins/7/7.php');
       const taken = await staging('snapshot', 'staging', '--commit');
       console.error(taken.stderr);
+      const changedLines = git('show', '--format=', '-U0').match(/^[-+](?![-+]{2})/gm).length;
+
+      const rows = join(site, git('show', '--format=', '--name-only', '--', 'database').trim());
+      await writeFile(rows, (await readFile(rows, 'latin1')).replace("'Edited'", "'Edited in git'"), 'latin1');
+      git('commit', '--quiet', '--all', '--message', 'Edit');
+      const merged = await staging('deploy', 'staging');
+      if (!/against the live data: .*\(1 row\)/.test(merged.stderr)) throw new Error(`No row was merged:\n${merged.stderr}`);
       const name = `snapshot, ${FOLDERS * FILES_IN_EACH} files and ${5 * megabytes} MB`;
       return [
         { name, value: taken.seconds, unit: 's', target: 'none' },
@@ -43,10 +50,12 @@ export default function benchmark({ megabytes }) {
         },
         {
           name: 'the same, lines of git diff',
-          value: git('show', '--format=', '-U0').match(/^[-+](?![-+]{2})/gm).length,
+          value: changedLines,
           target: '3',
         },
         memory('the deploy before it', [deployed]),
+        { name: 'a deploy that then merges one row', value: merged.seconds, unit: 's', target: 'none' },
+        memory('the same', [merged]),
       ];
     } finally {
       await staging('destroy', 'staging');

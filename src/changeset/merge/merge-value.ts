@@ -108,7 +108,9 @@ class Merger {
       return hasStandIns ? undefined : mergeList(old, theirs, ours)?.map((item, at) => `i:${at};${item}`);
     }
     const [old = [], theirs = [], ours = []] = sides.map((side) => [...side.keys()]);
-    return [...new Set([...(mergeList(old, theirs, ours) ?? []), ...ours, ...theirs])].flatMap((key) => {
+    // This only puts the keys in order. Whether one goes is decided below.
+    const shared = old.filter((key) => git.entries.has(key) && live.entries.has(key));
+    return [...new Set([...(mergeList(shared, theirs, ours) ?? []), ...ours, ...theirs])].flatMap((key) => {
       const [was, inGit, now] = sides.map((side) => side.get(key));
       const raw = this.merge(was, inGit, now, [...path, (now ?? inGit)?.name ?? '']);
       return raw === undefined ? [] : key + raw;
