@@ -69,7 +69,14 @@ export async function rollback(
     workingTree: undefined,
     rollback: stepsBack(record, live, earlier),
   };
-  return { ...(await carryOut(target, await makePlan(target, input))), restored: earlier.number };
+  const plan = await makePlan(target, input);
+  const result = await carryOut(target, plan);
+  if (plan.base && crossesSnapshot(record, earlier, plan.base.database ?? null)) {
+    io.reporter.warn(
+      `git took edits from ${environment} after release ${earlier.number}, and the next deploy will count them as its own: it may bring back what was deleted here since. Look at its --dry-run first.`,
+    );
+  }
+  return { ...result, restored: earlier.number };
 }
 
 /** A second rollback goes further back, and does not undo the first. */
@@ -96,6 +103,14 @@ export function chooseRelease(record: EnvironmentRecord, live: Live, to: number 
         ? `--to takes ${kept.map(({ number }) => number).join(', ')}. "staging releases ${record.environment}" describes them.`
         : 'To go back further, revert the commits in git and deploy that.',
   });
+}
+
+/** Whether anything but a release has moved the base since the first release that is undone. */
+function crossesSnapshot({ releases }: EnvironmentRecord, earlier: Kept, base: string | null): boolean {
+  const moves = releases.filter(
+    ({ number, data, formerBase }) => number > earlier.number && data && formerBase !== undefined,
+  );
+  return moves.some(({ data }, at) => data?.tree !== (at + 1 < moves.length ? moves[at + 1]?.formerBase : base));
 }
 
 function stepsBack({ releases }: EnvironmentRecord, live: Live, earlier: Kept): Rollback {

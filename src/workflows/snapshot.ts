@@ -6,6 +6,7 @@ import type { SiteConfig } from '../site/config.js';
 import { registerMergeDriver } from '../site/merge-driver.js';
 import { advance, checkCanCommit, checkNothingIsInTheWay, checkOut, push } from '../site/snapshot/working-tree.js';
 import type { SummaryItem } from '../wordpress/snapshot/summary.js';
+import { settlePending } from './deploy/pending.js';
 import { findDeployed } from './deployed.js';
 import { runHooks } from './hooks.js';
 import { refuseDangers } from './snapshot/files.js';
@@ -43,6 +44,7 @@ export async function snapshot(config: SiteConfig, request: SnapshotRequest, io:
   await checkCanCommit(config.directory);
   await findDeployed(config, environment, io);
   await using target = await lockTarget(config, environment, 'Snapshotting', io);
+  await settlePending(target, config);
   const { reporter } = target;
   const deployed = { ...target, ...(await findDeployed(config, environment, target)) };
   await using survey = await Survey.open(config, deployed, await resolveCommit(config.directory, 'HEAD'));

@@ -110,6 +110,21 @@ describe('what merges', () => {
     expect(await optionValue('rewrite_rules')).toBeUndefined();
   });
 
+  test("a variation's new price clears its product's caches, and a new term its hierarchy", async () => {
+    const kept = ['_transient_checkout', '_transient_wc_var_prices_9'];
+    const caches = ['_transient_wc_var_prices_1', '_transient_product-transient-version', ...kept].map((name, at) =>
+      option(at + 1, name, 'x'),
+    );
+    const shop = (price, terms) => ({
+      wp_posts: [page(1), page(2, { post_parent: 1 })],
+      wp_postmeta: [meta(1, 2, '_price', price)],
+      wp_options: [...caches, option(9, 'category_children', 'a:0:{}')],
+      wp_term_taxonomy: terms,
+    });
+    await merge(shop('1', []), shop('2', [{ term_taxonomy_id: 2 }]), shop('1', []));
+    expect(await live.column('SELECT option_name FROM wp_options ORDER BY 1')).toEqual(kept);
+  });
+
   test('a post that git unpublishes leaves the count of its term', async () => {
     const site = (post_status) => ({
       wp_posts: [page(1, { post_status })],
@@ -195,7 +210,7 @@ describe('what never comes from git', () => {
     const [fake, real] = ['c1@scrubbed.invalid', 'ann@example.org'].map((comment_author_email) => ({
       comment_author_email,
     }));
-    await merge(
+    const { lines } = await merge(
       {
         wp_comments: [comment(1, 1, fake), comment(11, 1, fake)],
         wp_options: [option(1, 'pay', { key: '(scrubbed)', on: 0 })],
@@ -212,6 +227,7 @@ describe('what never comes from git', () => {
     expect(await live.rows('SELECT comment_content, comment_author_email FROM wp_comments')).toEqual([
       ['edited', 'ann@example.org'],
     ]);
+    expect(lines).toContain('fakes left out, so enter the real values here: comment 21');
     expect(await optionValue('pay')).toBe(serialize({ key: 'real', on: 1 }));
   });
 });
@@ -295,6 +311,20 @@ describe('conflicts', () => {
     expect(await state()).toEqual(ifGit);
     await (await live.planUndo([release])).commit();
     expect(await state()).toEqual(before);
+  });
+
+  test.each(['_stock', 'total_sales'])('a product whose %s changed live stays whole, or goes whole', async (key) => {
+    const product = (value) => ({
+      wp_posts: [page(1)],
+      wp_postmeta: [meta(1, 1, 'price', '5'), meta(2, 1, key, value)],
+    });
+    expect((await plan(product('10'), {}, product('4'))).error.output).toContain(
+      `${key} of post 1 was deleted in git and edited live`,
+    );
+    await merge(product('10'), {}, product('4'), { onConflict: 'live' });
+    expect(await state()).toEqual(['1 text', '1 price 5', `1 ${key} 4`]);
+    await merge(product('10'), {}, product('4'), { onConflict: 'git' });
+    expect(await state()).toEqual([]);
   });
 
   test('show base, git and live inside an option, and no secret', async () => {

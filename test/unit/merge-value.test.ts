@@ -1,6 +1,7 @@
 import { execaSync } from 'execa';
 import { describe, expect, test } from 'vitest';
 import { mergeValue } from '../../src/changeset/merge/merge-value.js';
+import { hidesFake } from '../../src/wordpress/scrub/is-fake.js';
 
 const php = (...expressions) =>
   JSON.parse(
@@ -48,6 +49,19 @@ describe('the result is what PHP would write', () => {
       "['0.php', 'a.php', 'z.php']",
       "['0.php', 'a.php', 'g.php', 'z.php']",
     ],
+    ['ids beside a default at 0', "[0 => 'a']", "[0 => 'a', 102 => 'g']", "[0 => 'b']", "[0 => 'b', 102 => 'g']"],
+    [
+      'JSON in its own spacing',
+      ...['1, 1', '2, 1', '1, 3', '2, 3'].map(
+        (pair) => `[json_encode(array_combine(['a/', 'b'], [${pair}]), JSON_PRETTY_PRINT)]`,
+      ),
+    ],
+    [
+      'serialized inside JSON',
+      ...['1, 1', '22, 1', '1, "ö/"', '22, "ö/"'].map(
+        (pair) => `json_encode([serialize(array_combine(['ä/', 'b'], [${pair}]))])`,
+      ),
+    ],
     ['a list with a gap', "['a', 'b', 'c']", "[0 => 'a', 2 => 'c']", "['a', 'b', 'c', 'd']", "['a', 'c', 'd']"],
     ['a new order and a new item', "['a', 'b']", "['b', 'a']", "['a', 'b', 'c']", "['b', 'c', 'a']"],
     [
@@ -87,4 +101,29 @@ test('a key for testing, entered over a stand-in, does not replace the live one 
     value: live,
     clashes: [{ path: ['key'] }],
   });
+});
+
+test.each([
+  [
+    'short JSON',
+    '{"key":"scrubbed-invalid","c":"red"}',
+    '{"key":"scrubbed-invalid","c":"tan"}',
+    '{"key":"real","c":"red"}',
+    '{"key":"real","c":"tan"}',
+    0,
+  ],
+  ['a new item of a JSON list', '[{"a":1}]', '[{"a":1},{"to":"p@scrubbed.invalid"}]', '[{"a":1}]', '[{"a":1},{}]', 0],
+  [
+    'a value that cannot be opened',
+    ...['scrubbed-invalid', 'scrubbed-invalid', 'the real secret!', 'the real secret!'].map(
+      (key, at) => `a:3:{i:0;s:16:"${key}";i:1;R:2;i:2;i:${at === 1 ? 1 : 0};}`,
+    ),
+    1,
+  ],
+])('a fake inside %s never reaches the live value', (_, base, git, live, merged, clashes) => {
+  const result = mergeValue(...[base, git, live].map((text) => Buffer.from(text)), {
+    prefer: 'git',
+    isStandIn: (text) => hidesFake('', text),
+  });
+  expect([String(result.value), result.clashes.length]).toEqual([merged, clashes]);
 });

@@ -15,6 +15,7 @@ export interface Group {
   readonly change: Change;
   /** Every live row under its key. */
   readonly live: readonly Row[];
+  readonly withheld: readonly Row[];
   edits: readonly RowEdit[];
   conflicts: readonly Conflict[];
   outcome: RowMerger['outcome'];
@@ -36,8 +37,8 @@ export async function mergeGroups(changes: readonly Change[], sides: Sides): Pro
     const others = untouched(change, wholeBases.get(at) ?? []);
     const translate = (row: Row): Row => (change.isLive ? row : policy.translate(change.table, row, rows));
     const [base = [], git = []] = [change.base, change.git].map((side) => [...others, ...side].map(translate));
-    const { edits, conflicts, outcome } = new RowMerger(change, policy, prefer).merge(base, git, rows);
-    return { change, live: rows, edits, conflicts, outcome };
+    const { edits, conflicts, outcome, withheld } = new RowMerger(change, policy, prefer).merge(base, git, rows);
+    return { change, live: rows, edits, conflicts, outcome, withheld };
   });
 }
 

@@ -7,6 +7,8 @@ import type { ClashingValue, Conflict, Place, Policy, RowEdit } from './types.js
 export class RowMerger {
   readonly edits: RowEdit[] = [];
   readonly conflicts: Conflict[] = [];
+  /** New rows that have stand-ins, which stay out. */
+  readonly withheld: Row[] = [];
   /** Git's row will not be there, or a row that git deleted will. The rows that it owns must follow. */
   outcome: 'as-in-git' | 'absent' | 'kept' = 'as-in-git';
   readonly #place: Place;
@@ -77,10 +79,13 @@ export class RowMerger {
   }
 
   #delete(base: Row, live: Row): void {
-    const { table } = this.#place;
+    const { table, identity } = this.#place;
     const holdsField = [...live.keys()].some((column) => this.policy.ownedPaths(table, [live], column).length > 0);
     const isVisitors = this.policy.leftOutAs(table, live) !== undefined;
-    const values = this.#values(this.#differences(base, live), base, undefined, live);
+    const edited = this.policy.isUse(table, live)
+      ? changedColumns(identity, live, base)
+      : this.#differences(base, live);
+    const values = this.#values(edited, base, undefined, live);
     if (values.length > 0 && !holdsField && !isVisitors) this.#conflict({ kind: 'deleted-in-git', row: live, values });
     if (holdsField || isVisitors || (values.length > 0 && this.prefer === 'live')) this.outcome = 'kept';
     else this.#edit(live, undefined);
@@ -119,6 +124,7 @@ export class RowMerger {
 
   #insert(row: Row): void {
     const real = this.#real(row);
+    if (!real || changedColumns(this.#place.identity, row, real).length > 0) this.withheld.push(row);
     if (real) this.#edit(undefined, real);
     else this.outcome = 'absent';
   }

@@ -1,7 +1,7 @@
 import type { ByteString } from '../../formats/structured/splice.js';
 import type { Value } from '../changeset.js';
 import { mergeList } from './merge-list.js';
-import { type Collection, type Piece, pieceOf } from './piece.js';
+import { type Collection, type Piece, pieceOf, type Written } from './piece.js';
 
 export type Path = readonly string[];
 
@@ -29,7 +29,7 @@ export interface MergedValue {
 
 type Side = Piece | undefined;
 
-/** Gives `live` what changed from `base` to `git`, by key inside serialized PHP. Every other byte stays. */
+/** Gives `live` what changed from `base` to `git`, by key inside serialized PHP and JSON. Every other byte stays. */
 export function mergeValue(base: Value | undefined, git: Value, live: Value, rules: ValueRules = {}): MergedValue {
   const merger = new Merger(rules);
   const merged = merger.merge(open(base), open(git), open(live), []);
@@ -59,7 +59,11 @@ class Merger {
   constructor(private readonly rules: ValueRules) {}
 
   merge(base: Side, git: Side, live: Side, path: Path): ByteString | undefined {
-    if (git?.raw === base?.raw || this.matches(git, live, path)) return live?.raw;
+    if (git?.raw === base?.raw) return live?.raw;
+    // It cannot be opened, so git's edit cannot be had without the stand-ins around it.
+    if (this.#isStandIn(git) && /^(?:[aO]:|[[{])/.test(git?.text ?? ''))
+      this.clashes.push({ path, base: shown(base), git: shown(git), live: shown(live) });
+    if (this.matches(git, live, path)) return live?.raw;
     const holdsOwned = this.rules.ownedPaths?.some((owned) => startsWith(owned, path)) ?? false;
     if (!git && holdsOwned) return live?.raw;
     if (live?.raw === base?.raw && !holdsOwned) return git && (this.real(git) ?? live?.raw);
@@ -97,15 +101,15 @@ class Merger {
     if (!collection || !this.rules.isStandIn) return this.#isStandIn(piece) ? undefined : piece.raw;
     const entries = [...collection.entries].map(([key, entry]) => ({ key, entry, raw: this.real(entry) }));
     if (entries.every(({ entry, raw }) => raw === entry.raw)) return piece.raw;
-    return collection.write(entries.flatMap(({ key, raw }) => (raw === undefined ? [] : key + raw)));
+    return collection.write(entries.flatMap(({ key, raw }) => (raw === undefined ? [] : [[key, raw] as const])));
   }
 
-  #mergeEntries(base: Collection | undefined, git: Collection, live: Collection, path: Path): ByteString[] | undefined {
+  #mergeEntries(base: Collection | undefined, git: Collection, live: Collection, path: Path): Written[] | undefined {
     const sides = [base, git, live].map((side) => new Map(side?.entries));
     if (isList(sides) && !isAligned(sides)) {
       const [old = [], theirs = [], ours = []] = sides.map((side) => [...side.values()].map(({ raw }) => raw));
       const hasStandIns = [...git.entries.values()].some((entry) => this.real(entry) !== entry.raw);
-      return hasStandIns ? undefined : mergeList(old, theirs, ours)?.map((item, at) => `i:${at};${item}`);
+      return hasStandIns ? undefined : mergeList(old, theirs, ours)?.map((item, at) => [`i:${at};`, item]);
     }
     const [old = [], theirs = [], ours = []] = sides.map((side) => [...side.keys()]);
     // This only puts the keys in order. Whether one goes is decided below.
@@ -113,7 +117,7 @@ class Merger {
     return [...new Set([...(mergeList(shared, theirs, ours) ?? []), ...ours, ...theirs])].flatMap((key) => {
       const [was, inGit, now] = sides.map((side) => side.get(key));
       const raw = this.merge(was, inGit, now, [...path, (now ?? inGit)?.name ?? '']);
-      return raw === undefined ? [] : key + raw;
+      return raw === undefined ? [] : [[key, raw] as const];
     });
   }
 
@@ -129,7 +133,9 @@ class Merger {
 function isList(sides: readonly Collection['entries'][]): boolean {
   const keys = sides.map((side) => [...side.keys()]);
   const counts = (each: string[]): boolean => each.length > 0 && each.every((key, at) => key === `i:${at};`);
-  return keys.flat().every((key) => key.startsWith('i:')) && keys.some(counts);
+  // Larger numbers are ids, and keep their meaning.
+  const all = keys.flat();
+  return all.every((key) => /^i:\d+;$/.test(key) && parseInt(key.slice(2), 10) < all.length) && keys.some(counts);
 }
 
 /** No item came, went or moved, so a position means the same on every side. */

@@ -1,3 +1,5 @@
+import { type JsonNode, parseJson } from '../../formats/json/parse.js';
+import { JsonStyle, jsonStringValue } from '../../formats/json/strings.js';
 import { keyName, type PhpNode } from '../../formats/php/nodes.js';
 import { parsePhp } from '../../formats/php/parse.js';
 import { MAX_LAYERS, NestingError } from '../../formats/structured/limits.js';
@@ -9,7 +11,7 @@ export interface Piece {
   readonly raw: ByteString;
   /** What it says, if it is a string. */
   readonly text: ByteString | undefined;
-  /** Set for an array or an object, also one that is serialized inside a string. */
+  /** Set for an array or an object, in serialized PHP or JSON, also inside a string. */
   readonly collection: Collection | undefined;
 }
 
@@ -17,23 +19,34 @@ export interface Collection {
   readonly className: ByteString | undefined;
   /** By the key as it is written. */
   readonly entries: ReadonlyMap<ByteString, Entry>;
-  /** The bytes of the piece with other entries, each a key and a value as they are written. */
-  write(entries: readonly ByteString[]): ByteString;
+  /** The bytes of the piece with other entries. */
+  readonly write: (entries: readonly Written[]) => ByteString;
 }
 
 export interface Entry extends Piece {
   readonly name: string;
 }
 
+/** A key and a value as they are written. A list's keys are spelt as PHP's are. */
+export type Written = readonly [key: ByteString, raw: ByteString];
+
 /** A value is one piece if it is broken, too large or too deep to open, or has references, which count positions. */
 export function pieceOf(text: ByteString, layer = 0): Piece {
   const whole = { raw: text, text, collection: undefined };
-  if (!/^(?:[aO]:\d+:|s:\d+:"[aOs]:\d+:)/.test(text) || text.length > MAX_DECODED_BYTES || layer > MAX_LAYERS)
-    return whole;
+  if (text.length > MAX_DECODED_BYTES || layer > MAX_LAYERS) return whole;
   try {
-    const node = parsePhp(text);
+    const json = /^\s*[[{]/.test(text) ? parseJson(text) : undefined;
+    if (json)
+      return {
+        ...whole,
+        collection: inside(
+          fromJson(text, json, layer).collection,
+          (content) => text.slice(0, json.start) + content + text.slice(json.end),
+        ),
+      };
+    const node = /^(?:[aO]:\d+:|s:\d+:"(?:[aOs]:\d+:|[[{]))/.test(text) ? parsePhp(text) : undefined;
     return node?.end === text.length && !hasReferences(node)
-      ? { ...whole, collection: describe(text, node, layer).collection }
+      ? { ...whole, collection: fromPhp(text, node, layer).collection }
       : whole;
   } catch (error) {
     if (error instanceof NestingError) return whole;
@@ -41,31 +54,69 @@ export function pieceOf(text: ByteString, layer = 0): Piece {
   }
 }
 
-function describe(source: ByteString, node: PhpNode, layer: number): Piece {
+function fromPhp(source: ByteString, node: PhpNode, layer: number): Piece {
   const raw = source.slice(node.start, node.end);
   if (node.type === 'string') {
-    const inner = pieceOf(node.value, layer + 1).collection;
-    const write = (entries: readonly ByteString[]): ByteString => {
-      const content = inner?.write(entries) ?? '';
-      return `s:${content.length}:"${content}";`;
-    };
-    return { raw, text: node.value, collection: inner && { ...inner, write } };
+    const collection = inside(
+      pieceOf(node.value, layer + 1).collection,
+      (content) => `s:${content.length}:"${content}";`,
+    );
+    return { raw, text: node.value, collection };
   }
   if (node.type !== 'array' && node.type !== 'object') return { raw, text: undefined, collection: undefined };
-  const entries = new Map(
-    node.entries.map((entry) => [
-      source.slice(entry.key.start, entry.key.end),
-      { ...describe(source, entry.value, layer), name: fromUtf8(keyName(node, entry)) },
-    ]),
+  const entries = node.entries.map(
+    (entry) =>
+      [
+        source.slice(entry.key.start, entry.key.end),
+        { ...fromPhp(source, entry.value, layer), name: fromUtf8(keyName(node, entry)) },
+      ] as const,
   );
   const head = source.slice(node.start, node.count.start);
-  const write = (written: readonly ByteString[]): ByteString => `${head}${written.length}:{${written.join('')}}`;
-  const hasRepeatedKeys = entries.size < node.entries.length;
-  return {
+  return collectionOf(
     raw,
-    text: undefined,
-    collection: hasRepeatedKeys ? undefined : { className: node.className, entries, write },
-  };
+    node.className,
+    entries,
+    (written) => `${head}${written.length}:{${written.flat().join('')}}`,
+  );
+}
+
+function fromJson(source: ByteString, node: JsonNode, layer: number): Piece {
+  const raw = source.slice(node.start, node.end);
+  if (node.type === 'literal') return { raw, text: undefined, collection: undefined };
+  if (node.type === 'string') {
+    const text = jsonStringValue(node);
+    const collection = inside(
+      pieceOf(text, layer + 1).collection,
+      (content) => `"${new JsonStyle(source).escaperFor(node.raw)(content)}"`,
+    );
+    return { raw, text, collection };
+  }
+  const entries = node.entries.map(({ key, value }, at) => {
+    const name = key ? fromUtf8(jsonStringValue(key)) : String(at);
+    return [key ? `"${key.raw}"` : `i:${at};`, { ...fromJson(source, value, layer), name }] as const;
+  });
+  // The spacing is that of its first entries.
+  const [first, second] = node.entries;
+  const head = first ? source.slice(node.start, (first.key ?? first.value).start) : raw.charAt(0);
+  const colon = first?.key ? source.slice(first.key.end, first.value.start) : ':';
+  const comma = first && second ? source.slice(first.value.end, (second.key ?? second.value).start) : ',';
+  const tail = source.slice(node.entries.at(-1)?.value.end ?? node.end - 1, node.end);
+  const spell = ([key, value]: Written): ByteString => (node.type === 'array' ? value : key + colon + value);
+  return collectionOf(raw, `JSON ${node.type}`, entries, (written) => head + written.map(spell).join(comma) + tail);
+}
+
+function collectionOf(
+  raw: ByteString,
+  className: ByteString | undefined,
+  list: readonly (readonly [ByteString, Entry])[],
+  write: Collection['write'],
+): Piece {
+  const entries = new Map(list);
+  return { raw, text: undefined, collection: entries.size < list.length ? undefined : { className, entries, write } };
+}
+
+function inside(inner: Collection | undefined, wrap: (content: ByteString) => ByteString): Collection | undefined {
+  return inner && { ...inner, write: (entries) => wrap(inner.write(entries)) };
 }
 
 function hasReferences(node: PhpNode): boolean {

@@ -31,7 +31,10 @@ export async function planMerge(all: readonly Change[], sides: Sides): Promise<M
     const rank = ({ before, after }: RowEdit): number => (!after ? 0 : before ? 1 : 2);
     const edits = groups.flatMap((group) => group.edits).sort((a, b) => rank(a) - rank(b));
     const applied = groups.filter((group) => group.edits.length > 0).map((group) => appliedChange(group, sides));
-    return { edits, conflicts: [...conflicts.values()].flat(), applied, leftOut };
+    const withheld = groups.flatMap(({ change: { table, identity }, withheld: rows }) =>
+      rows.map((row) => ({ table, identity, row, reason: 'stand-in' as const })),
+    );
+    return { edits, conflicts: [...conflicts.values()].flat(), applied, leftOut: [...leftOut, ...withheld] };
   }
 }
 

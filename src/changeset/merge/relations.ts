@@ -30,14 +30,19 @@ export function giveUp(group: Group): void {
   group.edits = [];
 }
 
-/** Where a row stays that git deleted, so do its parts. Where git's row stays out, so do its. */
+/** A row and its parts stay or go together: one part that was edited live keeps the whole from being deleted. */
 export function followOwners(groups: readonly Group[], { live }: Sides): void {
   const byId = new Map(groups.map((group) => [changeId(group.change), group]));
   for (let changed = true; changed;) {
     changed = false;
     for (const group of groups.filter(({ edits, conflicts }) => edits.length + conflicts.length > 0)) {
-      const owners = ownersOf(live.relations, group.change).map((owner) => byId.get(idOf(owner)));
-      if (owners.every((owner) => !owner || owner.outcome === 'as-in-git')) continue;
+      const owners = ownersOf(live.relations, group.change).flatMap((owner) => byId.get(idOf(owner)) ?? []);
+      const doomed = owners.filter((owner) => owner.edits.length === 1 && !owner.edits[0]?.after);
+      for (const owner of group.outcome === 'kept' && group.conflicts.length > 0 ? doomed : []) {
+        giveUp(owner);
+        owner.conflicts = [...owner.conflicts, ...group.conflicts];
+      }
+      if (owners.every((owner) => owner.outcome === 'as-in-git')) continue;
       giveUp(group);
       group.conflicts = [];
       changed = true;

@@ -73,6 +73,8 @@ export interface Policy {
   /** Its loss is not worth a conflict. */
   isDisposable(table: string, row: Row): boolean;
   roleOf(table: string, row: Row, column: string): 'total' | 'stamp' | undefined;
+  /** A total whose growth means that visitors have used its owner, such as a product's sales. */
+  isUse(table: string, row: Row): boolean;
   ownedPaths(table: string, rows: readonly Row[], column: string): Path[];
   uniqueKeysOf(table: string, row: Row): (readonly string[])[];
   /** A row from git as this environment would have it. `live` settles values that have several spellings. */
@@ -87,6 +89,6 @@ export interface MergePlan {
   readonly conflicts: readonly Conflict[];
   /** The edits again, with the other rows under each key: the inverse of one swaps its sides. */
   readonly applied: readonly Change[];
-  /** Git's rows that stay out, other than noise. */
-  readonly leftOut: readonly (Place & { readonly row: Row; readonly reason: 'live-only' | 'marker' })[];
+  /** Git's rows that stay out, other than noise. Of one with a stand-in inside a value, only that stays out. */
+  readonly leftOut: readonly (Place & { readonly row: Row; readonly reason: 'live-only' | 'marker' | 'stand-in' })[];
 }

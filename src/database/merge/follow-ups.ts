@@ -2,9 +2,13 @@ import { isEqual } from '../../changeset/merge/rows.js';
 import type { RowEdit } from '../../changeset/merge/types.js';
 import type { Statement } from '../../engine/release/gate.js';
 import { splitTableName } from '../../wordpress/merge/row-rules.js';
-import { quoteName } from '../fields/sql.js';
+import { LIVE_PRESETS } from '../../wordpress/presets/live.js';
+import { bytesLiteral, quoteName } from '../fields/sql.js';
 
-/** What WordPress would do after these edits: count comments and terms again, and forget its rewrite rules. */
+const CACHES = LIVE_PRESETS.flatMap((preset) => preset.caches ?? []);
+const POST = '{post}';
+
+/** What WordPress would do after these edits: count comments and terms again, and forget what it has cached. */
 export function followUps(edits: readonly RowEdit[], tablePrefix: string, tables: ReadonlySet<string>): Statement[] {
   const prefixes = new Set(edits.map(({ table }) => splitTableName(tablePrefix, table).prefix));
   return [...prefixes].flatMap((prefix) => {
@@ -22,6 +26,13 @@ export function followUps(edits: readonly RowEdit[], tablePrefix: string, tables
     const isNew = ({ before }: RowEdit): boolean => !before;
     const hasNewStatus = ({ before, after }: RowEdit): boolean =>
       !isEqual(before?.get('post_status'), after?.get('post_status'));
+
+    const changedPosts = [...ids('posts', 'ID'), ...ids('postmeta', 'post_id')];
+    const parents = [...changedPosts, ...ids('posts', 'post_parent')];
+    const hierarchies = edits.flatMap(({ table, before, after }) => {
+      const name = table === `${prefix}term_taxonomy` ? (after ?? before)?.get('taxonomy')?.toString() : undefined;
+      return name === undefined ? [] : `_utf8mb4 ${bytesLiteral(`${name}_children`)}`;
+    });
 
     const countComments = `UPDATE ${posts} p SET comment_count = (SELECT COUNT(*) FROM ${comments} c
       WHERE c.comment_post_ID = p.ID AND c.comment_approved = '1' AND c.comment_type <> 'note')`;
@@ -43,7 +54,21 @@ export function followUps(edits: readonly RowEdit[], tablePrefix: string, tables
         (list) =>
           `UPDATE ${taxonomy} t JOIN (SELECT DISTINCT term_taxonomy_id FROM ${links} WHERE object_id IN (${list})) used USING (term_taxonomy_id) ${count}`,
       ),
-      `DELETE FROM ${options} WHERE option_name = 'rewrite_rules'`,
+      ...among(
+        CACHES.flatMap((name) =>
+          name.includes(POST) ? parents.map((id) => `'${name.replace(POST, id)}'`) : `'${name}'`,
+        ),
+        (list) => `DELETE FROM ${options} WHERE option_name IN (${list})`,
+      ),
+      ...CACHES.filter((name) => name.includes(POST)).flatMap((name) =>
+        among(
+          changedPosts,
+          (list) =>
+            `DELETE o FROM ${posts} p STRAIGHT_JOIN ${options} o ON o.option_name = CONCAT('${name.replace(POST, '')}', p.post_parent) WHERE p.ID IN (${list}) AND p.post_parent > 0`,
+        ),
+      ),
+      // Which terms lie below which.
+      ...among(hierarchies, (list) => `DELETE FROM ${options} WHERE option_name IN (${list})`),
     ].map((sql) => ({ sql }));
   });
 }

@@ -40,7 +40,7 @@ function hooksAt(
 
 const POINTS = {
   before_deploy: hooksAt('Before anything is built. There is no container yet.', ['caller']),
-  before_switch: hooksAt('Once the fresh container has its data and fields, and before its health check.'),
+  before_switch: hooksAt('Once the fresh container runs, and before its health check and the merge.'),
   after_switch: hooksAt('Once visitors are on the new release, and before the old one has drained.'),
   after_deploy: hooksAt('Last of all.'),
   before_snapshot: hooksAt('Before the environment is read.'),

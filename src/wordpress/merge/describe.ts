@@ -38,6 +38,11 @@ export function describeEdits({ edits, leftOut }: MergePlan, tablePrefix: string
   ];
 }
 
+/** The new rows that come without their fakes, or not at all. */
+export function nameWithheld({ leftOut }: MergePlan, tablePrefix: string): string[] {
+  return leftOut.flatMap((each) => (each.reason === 'stand-in' ? nameRow(each, tablePrefix) : []));
+}
+
 /** A headline, then base, git and live for each value. Secrets are masked. */
 export function describeConflict(conflict: Conflict, tablePrefix: string): string[] {
   const name = nameRow(conflict, tablePrefix);

@@ -3,11 +3,11 @@ import type { Path } from '../../changeset/merge/merge-value.js';
 import { isEqual } from '../../changeset/merge/rows.js';
 import type { Policy } from '../../changeset/merge/types.js';
 import { WORDPRESS_RULES } from '../diff/rules.js';
-import { type ColumnRule, LIVE_PRESETS } from '../presets/live.js';
+import { type ColumnRule, LIVE_PRESETS, type RowRule } from '../presets/live.js';
 import { moveRow } from '../replace/move-row.js';
 import { moveSite } from '../replace/move-site.js';
 import type { Replacer } from '../replace/replacer.js';
-import { isFake } from '../scrub/is-fake.js';
+import { hidesFake } from '../scrub/is-fake.js';
 import type { Deployed } from '../snapshot/for-git.js';
 import { targetsIn } from '../snapshot/unset-fields.js';
 import { type DataRules, LiveData } from './live-data.js';
@@ -25,6 +25,7 @@ export class WordPressPolicy implements Policy {
   readonly data: LiveData;
   readonly isStandIn: Policy['isStandIn'];
   readonly #columns: Record<'totals' | 'stamps' | 'unique', RowRules<ColumnRule>>;
+  readonly #uses: RowRules<RowRule>;
   readonly #out: Replacer | undefined;
   readonly #back: Replacer | undefined;
 
@@ -36,8 +37,12 @@ export class WordPressPolicy implements Policy {
         LIVE_PRESETS.flatMap((preset) => preset[kind] ?? []),
       );
     this.data = new LiveData(tablePrefix, site.rules);
-    this.isStandIn = site.hasRealData ? isFake : undefined;
+    this.isStandIn = site.hasRealData ? hidesFake : undefined;
     this.#columns = { totals: rules('totals'), stamps: rules('stamps'), unique: rules('unique') };
+    this.#uses = new RowRules(
+      tablePrefix,
+      LIVE_PRESETS.flatMap((preset) => preset.uses ?? []),
+    );
     if (gitUrl === liveUrl) return;
     this.#out = moveSite({ from: [gitUrl], to: liveUrl, linksOnly: true, network });
     this.#back = moveSite({ from: [liveUrl], to: gitUrl, linksOnly: true, network });
@@ -61,6 +66,10 @@ export class WordPressPolicy implements Policy {
       rules.forTable(table).some(({ columns }) => columns.includes(column)) &&
       rules.forRow(table, row).some(({ columns }) => columns.includes(column));
     return names(this.#columns.totals) ? 'total' : names(this.#columns.stamps) ? 'stamp' : undefined;
+  }
+
+  isUse(table: string, row: Row): boolean {
+    return this.#uses.has(table, row);
   }
 
   ownedPaths(table: string, rows: readonly Row[], column: string): Path[] {

@@ -29,6 +29,10 @@ export interface LivePreset {
   readonly markers?: readonly RowRule[];
   /** Running totals. A new row brings its own, and after that only the site changes them. */
   readonly totals?: readonly ColumnRule[];
+  /** Totals that count as an edit when git deletes their owner. */
+  readonly uses?: readonly RowRule[];
+  /** Options that cache what is in the rows. `{post}` at the end stands for the id of each changed post, and for its parent's. */
+  readonly caches?: readonly string[];
   /** Moves with every edit, so it is never a conflict. */
   readonly stamps?: readonly ColumnRule[];
   /** Unique to WordPress, though no key says so. */
@@ -71,7 +75,13 @@ const CORE: LivePreset = {
     { table: 'posts', columns: ['comment_count'] },
     { table: 'term_taxonomy', columns: ['count'] },
     { table: 'users', columns: ['user_activation_key'] },
+    {
+      table: 'options',
+      where: { option_name: ['*_children'], option_value: [/^a:\d+:\{(?:i:\d+;a:|\})/] },
+      columns: ['option_value'],
+    },
   ],
+  caches: ['rewrite_rules'],
   stamps: [
     { table: 'posts', columns: ['post_modified', 'post_modified_gmt'] },
     { table: 'blogs', columns: ['last_updated'] },
@@ -122,6 +132,11 @@ const WOOCOMMERCE: LivePreset = {
     { table: 'termmeta', where: { meta_key: ['product_count_*'] }, columns: ['meta_value'] },
     { table: 'wc_product_meta_lookup', columns: ['total_sales', 'rating_count', 'average_rating'] },
   ],
+  uses: [{ table: 'postmeta', where: { meta_key: ['total_sales', 'usage_count'] } }],
+  caches: [
+    ...['product-transient-version', 'shipping-transient-version', 'wc_attribute_taxonomies', 'wc_term_counts'],
+    ...['wc_products_onsale', 'wc_featured_products', 'wc_var_prices_{post}', 'wc_product_children_{post}'],
+  ].map((name) => `_transient_${name}`),
   relations: [owned('wc_product_meta_lookup.product_id', 'posts.ID')],
 };
 

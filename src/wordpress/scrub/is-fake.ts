@@ -14,3 +14,9 @@ export function isFake(column: string, value: Value | undefined): boolean {
   // A form that is saved on staging may change the case, as it does a postcode's.
   return !/^[aO]:\d+:/.test(text) && Object.values(FAKE_MARKS).some((mark) => text.toLowerCase().includes(mark));
 }
+
+/** The same, and also a serialized or JSON value that holds one. For a value that cannot be taken apart. */
+export function hidesFake(column: string, value: Buffer): boolean {
+  const isStructured = /^(?:[aO]:\d+:|\{"|\[[{"])/.test(value.toString('latin1', 0, 12));
+  return isFake(column, value) || (isStructured && Object.values(FAKE_MARKS).some((mark) => value.includes(mark)));
+}

@@ -4,12 +4,12 @@ import { invert } from '../../changeset/merge/invert.js';
 import type { OnConflict } from '../../changeset/merge/types.js';
 import { StagingError } from '../../core/errors.js';
 import type { Reporter } from '../../core/reporter.js';
-import { count } from '../../core/words.js';
+import { count, someOf } from '../../core/words.js';
 import { readEntry } from '../../database/merge/journal.js';
 import type { CheckedMerge, MergeRequest } from '../../database/merge/merge.js';
 import type { ReleaseData } from '../../engine/state/record.js';
 import { PRODUCTION } from '../../site/config/environment-rules.js';
-import { describeConflict, describeEdits } from '../../wordpress/merge/describe.js';
+import { describeConflict, describeEdits, nameWithheld } from '../../wordpress/merge/describe.js';
 import { WordPressPolicy } from '../../wordpress/merge/policy.js';
 import type { Plan } from './plan.js';
 
@@ -101,6 +101,7 @@ export function conflictLines({ conflicts }: CheckedMerge, { policy }: MergeRequ
 }
 
 export function changeLines(merge: CheckedMerge, { policy }: MergeRequest): string[] {
+  const withheld = nameWithheld(merge, policy.site.tablePrefix);
   return [
     ...merge.alterations.flatMap(({ table, isNew, forward }) =>
       forward ? `table ${table.name} ${isNew ? 'added' : 'altered'}` : [],
@@ -109,6 +110,7 @@ export function changeLines(merge: CheckedMerge, { policy }: MergeRequest): stri
       column ? `column ${table}.${column} removed` : `table ${table} removed`,
     ),
     ...describeEdits(merge, policy.site.tablePrefix),
+    ...(withheld.length > 0 ? [`fakes left out, so enter the real values here: ${someOf(withheld)}`] : []),
   ];
 }
 
