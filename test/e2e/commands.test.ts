@@ -140,17 +140,19 @@ test('a dry run names the files, the fields and the loss, and changes nothing', 
     consequences: [],
   });
   await site.commit({ 'database/site.sql': await databaseTool(site, 'mariadb-dump', 'site1') });
-  expect((await site.run('deploy', '--dry-run')).stdout).toContain('This replaces the database of production');
+  expect((await site.run('deploy', '--dry-run', '--db', 'replace')).stdout).toContain(
+    'This replaces the database of production',
+  );
   expect(await inventory(site)).toEqual(before);
   expect((await site.get()).body).not.toContain('Renamed');
 });
 
 test('a terminal is asked first, and shows live steps with times and a bar for a long one', async () => {
   await site.commit({ 'database/wait.sql': 'DO SLEEP(1);\n' });
-  const declined = await inTerminal(['deploy'], '\n');
+  const declined = await inTerminal(['deploy', '--db', 'replace'], '\n');
   expect(declined).toMatchObject({ exitCode: 1, stdout: expect.stringContaining('Cancelled, and nothing changed.') });
 
-  const { stdout, exitCode } = await inTerminal(['deploy'], 'y\n');
+  const { stdout, exitCode } = await inTerminal(['deploy', '--db', 'replace'], 'y\n');
   const screen = stripVTControlCharacters(stdout);
   expect(screen).toMatch(/[⠀-⣿] +\d+\.\d s {2}Load the dump {2}[█░]{20} \d+\.\d\/\d+\.\d MB/);
   expect(screen).toMatch(/✔ +\d+\.\d s {2}Switch/);

@@ -168,20 +168,23 @@ describe('the old release keeps serving, and nothing is left behind, after', () 
     await expectHarmless(() => site.start(['deploy']), { says: ['through the proxy GET /?health answered 403.'] });
   });
 
-  test.for(['Load the dump...', 'Start the container...', 'Check health and warm up...', 'Switch...'])(
-    'Ctrl-C at "%s"',
-    async (step) => {
-      await site.commit({ 'database/site.sql': `${dump}\nDO SLEEP(${step.startsWith('Load') ? 200 : 0});\n` });
-      const interrupt = async () => {
-        const deploy = site.start(['deploy', '--yes'], { detached: true });
-        await untilPrinted(deploy, step);
-        // As a terminal does it, to the whole process group.
-        process.kill(-deploy.pid, 'SIGINT');
-        return deploy;
-      };
-      await expectHarmless(interrupt, { says: ['Interrupted.'] });
-    },
-  );
+  test.for([
+    ['Load the dump...', 'replace'],
+    ['Start the container...', 'replace'],
+    ['Check health and warm up...', 'merge'],
+    ['Switch...', 'replace'],
+    ['Switch...', 'merge'],
+  ])('Ctrl-C at "%s" with --db %s', async ([step, mode]) => {
+    await site.commit({ 'database/site.sql': `${dump}\nDO SLEEP(${step.startsWith('Load') ? 200 : 0});\n` });
+    const interrupt = async () => {
+      const deploy = site.start(['deploy', '--yes', '--db', mode], { detached: true });
+      await untilPrinted(deploy, step);
+      // As a terminal does it, to the whole process group.
+      process.kill(-deploy.pid, 'SIGINT');
+      return deploy;
+    };
+    await expectHarmless(interrupt, { says: ['Interrupted.'] });
+  });
 });
 
 test('the failures are on record, and what is live is still live', async () => {

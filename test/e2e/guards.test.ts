@@ -139,9 +139,11 @@ describe('staging', () => {
     const { Mounts } = await docker.getContainer(`${prefix}_staging_web_1`).inspect();
 
     expect(open).toBe(`${own}:3306`);
-    expect(Mounts.filter(({ Type }) => Type !== 'tmpfs').map(({ Name }) => Name)).toEqual([
-      `${prefix}_staging_uploads`,
-    ]);
+    expect(
+      Mounts.filter(({ Type }) => Type !== 'tmpfs')
+        .map(({ Name }) => Name)
+        .sort(),
+    ).toEqual([`${prefix}_staging_gate`, `${prefix}_staging_uploads`]);
   });
 });
 

@@ -109,17 +109,17 @@ test('uploads outlive releases, and git never overwrites one that was written on
   expect((await site.get(`/${UPLOADS}/a/script.php`)).status).toBe(403);
 });
 
-test('a changed dump replaces live data only with consent, and what it replaced can still be read', async () => {
+test('--db replace needs consent, and what it replaced can still be read', async () => {
   const title = 'SELECT post_title FROM wp_posts WHERE ID = 1';
   await site.commit({ 'database/site.sql': await databaseTool(site, 'mariadb-dump', 'site1') });
   await site.query('production', "UPDATE wp_posts SET post_title = 'After the dump' WHERE ID = 1");
 
-  const refused = await site.start(['deploy']);
+  const refused = await site.start(['deploy', '--db', 'replace']);
   expect(refused).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('Add --yes to agree.') });
   expect(await site.json('deploy', '--db', 'keep')).toMatchObject({ changed: false });
   expect(await site.query('production', title)).toBe('After the dump');
 
-  const { previousRelease, database } = await site.json('deploy', '--yes');
+  const { previousRelease, database } = await site.json('deploy', '--yes', '--db', 'replace');
   expect(database).toBe('replace');
   expect(await site.query('production', title)).toBe('Written on production');
   expect((await site.run('db', 'query', 'production', title, '--release', String(previousRelease))).stdout).toBe(

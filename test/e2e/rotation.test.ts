@@ -48,7 +48,7 @@ test('what is left is one web container, and the images and data of five release
 
   expect(own(containers)).toEqual(['_database', '_web_11']);
   expect(own(images)).toEqual([':10', ':11', ':7', ':8', ':9']);
-  expect(own(volumes)).toEqual(['_database', '_uploads']);
+  expect(own(volumes)).toEqual(['_database', '_gate', '_uploads']);
   expect(schemas.toSorted()).toEqual(['site10', 'site6', 'site8', 'user site10', 'user site6', 'user site8']);
 });
 

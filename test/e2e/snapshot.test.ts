@@ -216,13 +216,11 @@ describe('it stops, and changes nothing, over', () => {
   });
 });
 
-test('a deploy stops over edits that git lacks, even with --yes, and names snapshot', async () => {
+test('a deploy stops over files that git lacks, even with --yes, and names snapshot', async () => {
   await editRow('wp_options', "'blogdescription',''", "'blogdescription','From git'");
   const { exitCode, stderr } = await site.start(['deploy', 'staging', '--yes']);
 
-  expect(stderr).toMatch(
-    /1 file edited: from-git\.txt\n.*1 post edited: "Staging again"\n.*"staging snapshot staging --commit"/s,
-  );
+  expect(stderr).toMatch(/1 file edited: from-git\.txt\n.*"staging snapshot staging --commit"/s);
   expect(exitCode).toBe(1);
   expect((await sh('cat from-git.txt')).stdout).toBe('staging');
 });
