@@ -16,7 +16,8 @@ export default async function benchmark({ runs }) {
   const directory = await mkdtemp(join(tmpdir(), 'staging-bench-'));
   const site = join(directory, 'bench-merge');
   const staging = (...args) => measureCli(['-C', site, '--yes', ...args]);
-  const git = (...args) => execFileSync('git', ['-c', 'user.name=Bench', '-c', 'user.email=bench@example.com', ...args], { cwd: site });
+  const git = (...args) =>
+    execFileSync('git', ['-c', 'user.name=Bench', '-c', 'user.email=bench@example.com', ...args], { cwd: site });
   let version = 0;
 
   async function deploy() {
@@ -48,7 +49,12 @@ export default async function benchmark({ runs }) {
     const large = await repeat(deploy);
     console.error(small.at(-1).stderr, large.at(-1).stderr);
     return [
-      { name: 'slowest request during a deploy of 100 rows', value: median(waits), unit: 'ms', target: 'at most 250 ms' },
+      {
+        name: 'slowest request during a deploy of 100 rows',
+        value: median(waits),
+        unit: 'ms',
+        target: 'at most 250 ms',
+      },
       { name: 'the same, in the worst run', value: Math.max(...waits), unit: 'ms', target: 'at most 250 ms' },
       compare('that deploy with 1,000,000 live rows, against 1,000', large, small, 'at most 1.3'),
     ];

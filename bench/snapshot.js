@@ -38,7 +38,8 @@ export default function benchmark({ megabytes }) {
       await writeFile(rows, (await readFile(rows, 'latin1')).replace("'Edited'", "'Edited in git'"), 'latin1');
       git('commit', '--quiet', '--all', '--message', 'Edit');
       const merged = await staging('deploy', 'staging');
-      if (!/against the live data: .*\(1 row\)/.test(merged.stderr)) throw new Error(`No row was merged:\n${merged.stderr}`);
+      if (!/against the live data: .*\(1 row\)/.test(merged.stderr))
+        throw new Error(`No row was merged:\n${merged.stderr}`);
       const name = `snapshot, ${FOLDERS * FILES_IN_EACH} files and ${5 * megabytes} MB`;
       return [
         { name, value: taken.seconds, unit: 's', target: 'none' },

@@ -18,8 +18,8 @@ export function setOption(name, value) {
 }
 
 /** A production whose dump is in git. `release` commits a version that renames the theme's folder and switches to it. */
-export async function createShop(firstVersion = 1) {
-  const site = await createSite();
+export async function createShop(firstVersion = 1, options = {}) {
+  const site = await createSite(options);
   await site.configure({ 'data.gapless': ['shop_invoices'], 'data.live_only': ['shop_invoices'] });
   await site.commit({ 'site/wp-content/mu-plugins/shop.php': readFileSync(new URL('shop.php', import.meta.url)) });
   await site.run('deploy');

@@ -21,6 +21,12 @@ function explain(error: unknown): StagingError {
   // What `await using` throws when the cleanup failed too. The first failure is the one that explains both.
   if (error instanceof Error && 'suppressed' in error) return explain(error.suppressed);
   if (error instanceof Error && 'statusCode' in error) {
+    if (error.message.includes('no space left on device')) {
+      return new StagingError('disk-full', "The server's disk is full.", {
+        output: error.message,
+        hint: 'Free some space there, then try again. "docker system df" shows what Docker holds.',
+      });
+    }
     return new StagingError('docker-failed', `Docker refused a request: ${error.message}`, {
       hint: "Check Docker's own log and the server's free disk space, then try again.",
     });

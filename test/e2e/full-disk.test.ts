@@ -1,0 +1,108 @@
+import { randomBytes } from 'node:crypto';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { execa } from 'execa';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { packagePath } from '../../src/core/package-files.js';
+import { freePort } from '../support/http.js';
+import { createShop, pageOf, startCustomers } from '../support/shop.js';
+import { untilPrinted } from '../support/site.js';
+
+const WAIT = { timeout: 120_000, interval: 250 };
+
+// It needs an engine of its own, on a disk of its own.
+describe.runIf(process.env.STAGING_ENGINE_PRIVATE)('a server', () => {
+  let home, site;
+  let version = 1;
+  const engine = (...args) =>
+    execa(packagePath('scripts/engine'), args, { env: { STAGING_ENGINE_HOME: home }, timeout: 280_000 });
+  const list = async (...args) => (await execa('docker', args)).stdout.split('\n').sort();
+
+  beforeAll(async () => {
+    home = await mkdtemp(join(tmpdir(), 'small-disk-'));
+    await execa('mount', ['-t', 'tmpfs', '-o', 'size=2g', 'tmpfs', home]);
+    vi.stubEnv('DOCKER_HOST', (await engine('run', 'printenv', 'DOCKER_HOST')).stdout);
+    const port = await freePort();
+    await engine('relay', String(port));
+    site = await createShop(version, { port });
+  }, 600_000);
+
+  afterAll(async () => {
+    await engine('down');
+    await execa('umount', ['--lazy', home]);
+    for (const folder of [home, ...(site ? [join(site.directory, '..')] : [])]) await rm(folder, { recursive: true });
+  });
+
+  async function fillDisk(leftBytes) {
+    const free = Number((await execa('df', ['-B1', '--output=avail', home])).stdout.split('\n')[1]);
+    await execa('sh', ['-c', 'head -c "$1" /dev/zero >>"$2"', 'sh', String(free - leftBytes), join(home, 'filler')], {
+      reject: false,
+    });
+  }
+
+  async function expectRecovery() {
+    await site.release(++version, { files: { 'site/large.bin': null } });
+    const { release } = await site.json('deploy');
+    const own = (name) => `staging_${site.name}_production_${name}`;
+
+    expect((await site.get()).body).toBe(pageOf(version));
+    expect(await list('ps', '--all', '--format', '{{.Names}}')).toEqual([
+      `staging-proxy-127.0.0.1-${site.port}`,
+      'staging-state',
+      own('database'),
+      own(`web_${release}`),
+    ]);
+    expect(await list('volume', 'ls', '--quiet')).toEqual([
+      'staging-state',
+      ...['database', 'gate', 'uploads'].map(own),
+    ]);
+    expect(await list('images', '--quiet', '--filter', 'dangling=true')).toEqual(['']);
+  }
+
+  test('whose disk fills up during a deploy goes on taking orders, and the next deploy succeeds', async () => {
+    await site.release(++version, { files: { 'site/large.bin': randomBytes(60_000_000) } });
+    // Room for the file in the builder, but not in the image too.
+    await fillDisk(100_000_000);
+    const customers = startCustomers(site, 3);
+    const { exitCode, stderr } = await site.start(['deploy']).finally(() => customers.stop());
+    await rm(join(home, 'filler'));
+
+    expect([exitCode, stderr]).toEqual([1, expect.stringMatching(/^error: The server's disk is full/m)]);
+    expect(customers.result.failures).toEqual([]);
+    await customers.expectEveryWrite();
+    await expectRecovery();
+  });
+
+  test('with no byte free still shows its pages, and the next deploy succeeds', async () => {
+    const shown = pageOf(version);
+    await site.release(++version);
+    const deploy = site.start(['deploy']);
+    await untilPrinted(deploy, 'Start the container...');
+    await fillDisk(0);
+    const { exitCode, stderr } = await deploy;
+    const { body } = await site.get();
+    await rm(join(home, 'filler'));
+
+    expect([exitCode, stderr, body]).toEqual([1, expect.stringMatching(/disk/), shown]);
+    await expectRecovery();
+  });
+
+  test('whose engine restarts right after the commit comes back whole, and loses no write', async () => {
+    await site.release(++version);
+    const customers = startCustomers(site, 3);
+    try {
+      const deploy = site.start(['deploy']);
+      await untilPrinted(deploy, 'Commit the data: done');
+      deploy.kill('SIGSTOP');
+      await engine('restart');
+      deploy.kill('SIGCONT');
+      expect((await deploy).exitCode).toBe(1);
+      await vi.waitFor(async () => expect((await site.get()).body).toBe(pageOf(version)), WAIT);
+      await expectRecovery();
+    } finally {
+      await customers.stop();
+    }
+    await customers.expectEveryWrite();
+  });
+});
