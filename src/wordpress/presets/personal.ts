@@ -64,6 +64,7 @@ const CORE: PersonalPreset = {
     { table: 'comments', where: { comment_approved: ['post-trashed'] }, columns: ['comment_content'], fake: 'text' },
     { table: 'posts', columns: ['post_password'], fake: 'secret' },
     { ...options(['admin_email', 'new_admin_email', 'mailserver_login']), fake: 'email' },
+    { ...meta('sitemeta', ['admin_email', 'new_admin_email']), fake: 'email' },
     { ...options(['mailserver_pass']), fake: 'secret' },
     // Lists of commenters' addresses.
     { ...options(['moderation_keys', 'disallowed_keys', 'blacklist_keys']), fake: 'text' },

@@ -30,6 +30,8 @@ const HOLDS_EMAIL = new RegExp(ADDRESS, 'i');
 const SHAPES = new RegExp(SECRET_SHAPES.map(({ source }) => source).join('|'), 'g');
 // Links, colours, dates, and the ids that Advanced Custom Fields and Ninja Forms give their fields.
 const ORDINARY = /^(?:https?:\/\/|\/[\w-]+\/|#[\da-f]+$|rgba?\(|\d{4}-\d\d-\d\d|(?:field|group|layout)_)|_\d{13}$/i;
+// Inside a longer text: the key of an embedded map, which every visitor gets, and a mail template's placeholders.
+const NO_SECRET = /^(?:AIza|\{[\w{]|%\w+%|PASSWORD$)/;
 
 export function isSwitch(text: string): boolean {
   return SWITCH.test(text);
@@ -78,12 +80,11 @@ function isNamedSecret({ ground, names }: Spot, text: string): boolean {
   return isNamed ? text.length >= 8 && !/^\d{10}$/.test(text) : name === 'key' && looksRandom(text);
 }
 
-/** A key of Google's in a longer text is that of an embedded map, which every visitor gets. */
 function holdsSecret(ground: Ground, text: string): boolean {
   if (text.length < 12) return false;
   const isMarkup = text.includes('<') && !/^[aO]:\d+:/.test(text);
   const found = ground === 'prose' || isMarkup ? (text.match(SHAPES) ?? []) : scrub(text).found;
-  return found.some((secret) => secret === text || !secret.startsWith('AIza'));
+  return found.some((secret) => secret === text || !NO_SECRET.test(secret));
 }
 
 function ownName(names: Names): string {

@@ -206,6 +206,8 @@ describe('a pull', () => {
     option('lost-password', 'woocommerce_myaccount_lost_password_endpoint'),
     option(serialize({ label_password: 'Your password', require_password: 'yes', token_created: 1700000000 })),
     option(`<iframe src="https://maps.example/?key=AIza${'a1'.repeat(18)}">`),
+    option('Username: USERNAME\nPassword: PASSWORD\nLog in here', 'welcome_email'),
+    option('geolocation', 'woocommerce_default_customer_address'),
     postMeta('hero_key_points', 'Fast'),
     postMeta('_hero_key_points', 'field_5f3a1b2c4d5e6'),
     postMeta('_hash', 'a1b2c3d4e5f6a7b8c9d0a1b2c3d4e5f6a7b8c9d0'),
