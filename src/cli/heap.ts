@@ -2,7 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 
 /** They stream whole databases through a heap that also holds the Docker client and the list of a site's files. */
-const LARGE_COMMANDS = ['deploy', 'diff', 'promote', 'pull', 'rollback', 'snapshot'];
+const LARGE_COMMANDS = ['deploy', 'diff', 'init', 'promote', 'pull', 'rollback', 'snapshot'];
 
 /**
  * Left to itself V8 takes 32 MB for new objects, and lets garbage grow to as much as four times the live heap. Sizes

@@ -27,7 +27,14 @@ const plant = (when) => `
     $wpdb->insert("shop_$table", ['email' => "$mark@example.com", 'name' => $mark]);
   }
   update_option('payments', ['title' => 'Card', 'secret_key' => $mark]);
+  update_option('checkout', json_encode(['note' => str_repeat('Long. ', 30), 'step' => 1, 'api_key' => "$mark/key"]));
   set_transient('cart', $mark);`;
+
+const PRIVATE_DATA = `SELECT ID, user_login, user_pass, user_email, display_name FROM shop_users;
+  SELECT * FROM shop_usermeta WHERE meta_value LIKE '%${MARK}%' ORDER BY umeta_id;
+  SELECT comment_ID, comment_author, comment_author_email, comment_author_IP FROM shop_comments;
+  SELECT * FROM shop_commentmeta; SELECT * FROM shop_posts WHERE post_type = 'shop_order';
+  SELECT * FROM shop_wc_orders; SELECT * FROM shop_gf_entry; SELECT * FROM shop_newsletter`;
 
 let site;
 
@@ -65,14 +72,18 @@ test('a clone that lacks the whole dump cannot make production', async () => {
   expect(exitCode).toBe(2);
 });
 
-test('the first deploy brings up the whole site, and a pull adds nothing of it', async () => {
+test('the first deploy brings up the whole site, with what git has changed since, and a pull adds nothing of it', async () => {
+  await editRow('posts', "'Hello world!'", "'Changed since init'");
   await site.run('deploy');
 
   expect((await site.get()).status).toBe(200);
   expect(await logIn(site.url, `${MARK}-old`, `${MARK}-old password`)).toBeDefined();
   expect(
-    await site.query('production', 'SELECT post_title FROM shop_posts WHERE ID = 1; SELECT name FROM shop_wc_orders'),
-  ).toBe(`Hello world!\n${MARK}-old`);
+    await site.query(
+      'production',
+      'SELECT post_title FROM shop_posts WHERE ID = 1; SELECT COUNT(*) FROM shop_wc_orders',
+    ),
+  ).toBe('Changed since init\n1');
   expect((await site.get('/wp-content/uploads/gravity_forms/1/cv.txt')).body).toBe(MARK);
   expect(await site.start(['diff', 'production'])).toMatchObject({ exitCode: 0, stdout: '' });
 });
@@ -123,4 +134,36 @@ test("git's dump cannot replace production's data", async () => {
     exitCode: 2,
     stderr: expect.stringContaining('Leave out --db replace'),
   });
+});
+
+test('edits to faked rows are promoted, no fake goes with them, and a pull then finds nothing', async () => {
+  const before = await site.query('production', PRIVATE_DATA);
+  await site.php(
+    'staging',
+    `wp_update_post(['ID' => 2, 'post_content' => 'From staging']);
+    $id = $wpdb->get_var("SELECT comment_ID FROM shop_comments WHERE comment_content = 'Praise new'");
+    wp_update_comment(['comment_ID' => $id, 'comment_content' => 'Praise, corrected']);
+    update_option('payments', ['title' => 'Any card'] + get_option('payments'));
+    update_option('checkout', json_encode(array_merge(json_decode(get_option('checkout'), true), ['step' => 2])));`,
+  );
+  await site.run('promote', '--yes');
+
+  expect(
+    await site.query(
+      'production',
+      `SELECT post_title, post_content FROM shop_posts WHERE ID = 2;
+      SELECT comment_author FROM shop_comments WHERE comment_content = 'Praise, corrected'`,
+    ),
+  ).toBe(`Unpublished\tFrom staging\n${MARK}-new`);
+  expect(JSON.parse(await site.php('production', "echo json_encode(get_option('payments'));"))).toEqual({
+    title: 'Any card',
+    secret_key: `${MARK}-new`,
+  });
+  expect(JSON.parse(await site.php('production', "echo get_option('checkout');"))).toMatchObject({
+    step: 2,
+    api_key: `${MARK}-new/key`,
+  });
+  expect(await site.query('production', PRIVATE_DATA)).toBe(before);
+  expect(await everyRow('production')).not.toMatch(/scrubbed/);
+  expect(await site.json('pull')).toMatchObject({ changed: false });
 });

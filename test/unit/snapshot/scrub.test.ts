@@ -5,13 +5,14 @@ import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { serialize } from 'php-serialize';
 import { describe, expect, test } from 'vitest';
+import { mergeValue } from '../../../src/changeset/merge/merge-value.js';
 import { folderDump } from '../../../src/formats/dump-folder/open.js';
 import { readRows, readTables } from '../../../src/formats/sql/rows.js';
 import { dataOf, dataSchema } from '../../../src/site/config/data-schema.js';
 import { readWholeDump } from '../../../src/site/init/whole-site.js';
 import { findFake } from '../../../src/wordpress/scrub/find-fake.js';
 import { IdSet } from '../../../src/wordpress/scrub/id-set.js';
-import { isFake } from '../../../src/wordpress/scrub/is-fake.js';
+import { hidesFake, isFake } from '../../../src/wordpress/scrub/is-fake.js';
 import { Summary } from '../../../src/wordpress/snapshot/summary.js';
 import { findDataEdits } from '../../../src/workflows/snapshot/data.js';
 import { memoryDump } from '../../support/dumps.js';
@@ -171,6 +172,21 @@ describe('a pull', () => {
   test('keeps what came from git, beside a secret that did not', async () => {
     const [base, live] = ['scrubbed-invalid', 'LEAK'].map((key) => serialize({ api_key: key, test_token: 'from git' }));
     expect(await pull(option(base), option(live))).toMatchObject({ isClean: true });
+  });
+
+  test.for([
+    ['serialized PHP', serialize],
+    ['JSON', JSON.stringify],
+    ['JSON inside serialized PHP', (value) => serialize({ inner: JSON.stringify(value) })],
+  ])('writes fakes in %s that a merge leaves behind, and a later pull keeps', async ([, encode]) => {
+    const live = (step) => encode({ note: 'Long. '.repeat(30), step, api_key: 'LEAK/key', pin: 1234 });
+    const [base, edited] = [await pulledValue({}, option(live('a'))), await pulledValue({}, option(live('b')))];
+    const isStandIn = (text) => hidesFake('option_value', text);
+    const merged = mergeValue(Buffer.from(base), Buffer.from(edited), Buffer.from(live('a')), { isStandIn });
+
+    expect(edited).not.toMatch(/LEAK|1234/);
+    expect([merged.value.toString(), merged.clashes]).toEqual([live('b'), []]);
+    expect(await pull(option(edited), option(live('b')))).toMatchObject({ isClean: true });
   });
 
   test('removes a comment that has become spam', async () => {
