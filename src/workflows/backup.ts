@@ -18,7 +18,6 @@ import { writeBackup } from './backup/write.js';
 import { settlePending } from './deploy/pending.js';
 import { checkEnvironmentName, notDeployed, notRunning } from './deployed.js';
 import { findBase } from './snapshot/base.js';
-import { settlePending } from './deploy/pending.js';
 import { type Io, lockTarget, type Target, whoAmI } from './target.js';
 
 export interface BackupRequest {
