@@ -1,4 +1,4 @@
-import type { Connection, RowDataPacket } from 'mysql2/promise';
+import { type Connection, format, type RowDataPacket } from 'mysql2/promise';
 import type { Secret } from '../core/secret.js';
 import { quoteName } from './fields/sql.js';
 import type { Login } from './server.js';
@@ -16,13 +16,12 @@ export function schemaLogin(schema: string, password: Secret): Login {
 }
 
 export async function createSchema(root: Connection, schema: string, password: Secret): Promise<void> {
-  await root.query("CREATE DATABASE ??; CREATE USER ?@'%' IDENTIFIED BY ?; GRANT ALL ON ??.* TO ?@'%'", [
-    schema,
-    schema,
-    password.reveal(),
-    schema,
-    schema,
-  ]);
+  await root.query(createSchemaSql(schema, password));
+}
+
+export function createSchemaSql(schema: string, password: Secret): string {
+  const sql = "CREATE DATABASE ??; CREATE USER ?@'%' IDENTIFIED BY ?; GRANT ALL ON ??.* TO ?@'%'";
+  return format(sql, [schema, schema, password.reveal(), schema, schema]);
 }
 
 export async function dropSchema(root: Connection, schema: string): Promise<void> {

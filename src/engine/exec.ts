@@ -38,6 +38,9 @@ export interface CommandResult {
 
 const DEFAULT_TIMEOUT_MS = 60_000;
 const EXIT_CODE_TIMEOUT_MS = 10_000;
+// Asking Docker for it costs a round trip.
+const TELL_EXIT_CODE = ['sh', '-c', '"$@"; code=$?; echo "staging-exit $code" >&2; exit $code', 'sh'];
+const TOLD = /staging-exit (\d+)\n$/;
 
 /** Starts a command in a container. The caller must read both outputs. */
 export async function start(
@@ -91,7 +94,7 @@ export async function run(
   { input = '', timeoutMs = DEFAULT_TIMEOUT_MS, signal, ...options }: RunOptions = {},
 ): Promise<CommandResult> {
   signal?.throwIfAborted();
-  const running = await start(container, command, options);
+  const running = await start(container, [...TELL_EXIT_CODE, ...command], options);
   const hangUp = (): void => void running.stdin.destroy();
   const deadline = AbortSignal.timeout(timeoutMs);
   deadline.addEventListener('abort', hangUp);
@@ -106,6 +109,8 @@ export async function run(
       output: stderr,
     });
   }
+  const told = TOLD.exec(stderr);
+  if (told) return { exitCode: Number(told[1]), stdout, stderr: stderr.slice(0, told.index) };
   return { exitCode: await running.exitCode(), stdout, stderr };
 }
 

@@ -4,7 +4,7 @@ import { alterTables } from './deploy/commit.js';
 import { prepareData } from './deploy/data.js';
 import { Deployment } from './deploy/deployment.js';
 import { protectEdits } from './deploy/edits.js';
-import { setFields } from './deploy/fields.js';
+import { rehearse, setFields } from './deploy/fields.js';
 import { finish, handOverCron, upgradeCore } from './deploy/finish.js';
 import { checkHealth } from './deploy/health.js';
 import { runDeployHooks } from './deploy/hooks.js';
@@ -47,7 +47,10 @@ export async function carryOut(target: Target, plan: Plan): Promise<DeployResult
   const switched = await deployment.allOrNothing(async () => {
     await reserveRoute(deployment);
     const [image, data] = await deployment.together(buildRelease, prepareData, startProxy);
-    const web = await startRelease(deployment, image, data);
+    const [web] = await deployment.together(
+      () => startRelease(deployment, image, data),
+      () => rehearse(deployment, data),
+    );
     await addPrivateFiles(deployment, web);
     const fields = await setFields(deployment, data, web);
     await plan.load?.placeUploads?.(deployment);

@@ -5,7 +5,7 @@ import { untilPrinted } from '../support/site.js';
 
 const STEPS = [
   'Start the container...',
-  'Rehearse on a view',
+  'Rehearse on a view of the live data: done',
   'Check health',
   'Render and validate',
   'Commit the data...',

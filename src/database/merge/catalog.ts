@@ -6,19 +6,25 @@ import type { Table } from '../../formats/sql/table.js';
 import { showCreateTables } from '../schemas.js';
 import { asUtf8, select } from '../fields/sql.js';
 
-/** The definitions of those of `names` that the selected schema has. */
-export async function readLiveTables(connection: Connection, names: readonly string[]): Promise<Map<string, Table>> {
-  const existing = new Set(await listBaseTables(connection));
+/** The definitions of those of `names` that are among the selected schema's `existing` tables. */
+export async function readLiveTables(
+  connection: Connection,
+  existing: readonly string[],
+  names: readonly string[],
+): Promise<Map<string, Table>> {
   const statements = await showCreateTables(
     connection,
-    [...new Set(names)].filter((name) => existing.has(name)),
+    [...new Set(names)].filter((name) => existing.includes(name)),
   );
   return new Map((await parseTables(statements.map((sql) => `${sql};`))).map((table) => [table.name, table]));
 }
 
-export async function listBaseTables(connection: Connection): Promise<string[]> {
-  const sql = `SELECT ${asUtf8('table_name')} FROM information_schema.tables WHERE table_schema = DATABASE() AND table_type <> 'VIEW'`;
-  return (await select(connection, 'list its tables', sql)).map(([name]) => String(name));
+export async function listTablesAndViews(connection: Connection): Promise<{ tables: string[]; views: string[] }> {
+  const sql = `SELECT ${asUtf8('table_name')}, ${asUtf8('table_type')} FROM information_schema.tables WHERE table_schema = DATABASE()`;
+  const rows = await select(connection, 'list its tables', sql);
+  const named = (isView: boolean): string[] =>
+    rows.flatMap(([name, type]) => ((String(type) === 'VIEW') === isView ? String(name) : []));
+  return { tables: named(false), views: named(true) };
 }
 
 export async function parseTables(statements: readonly string[]): Promise<Table[]> {

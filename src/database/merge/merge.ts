@@ -6,7 +6,7 @@ import type { Statement } from '../../engine/release/gate.js';
 import type { Table } from '../../formats/sql/table.js';
 import type { WordPressPolicy } from '../../wordpress/merge/policy.js';
 import { execute } from '../fields/sql.js';
-import { listBaseTables, readForeignKeys, readLiveTables } from './catalog.js';
+import { listTablesAndViews, readForeignKeys, readLiveTables } from './catalog.js';
 import { followUps } from './follow-ups.js';
 import { LiveRows } from './live-rows.js';
 import { checkStatements, editStatements } from './statements.js';
@@ -28,18 +28,34 @@ export interface CheckedMerge extends MergePlan, TablesPlan {
   readonly statements: readonly Statement[];
 }
 
+const NOTHING: CheckedMerge = {
+  edits: [],
+  conflicts: [],
+  applied: [],
+  leftOut: [],
+  alterations: [],
+  removals: [],
+  losses: [],
+  kept: new Set(),
+  tableOf: () => undefined,
+  formerTables: [],
+  statements: [],
+};
+
 /** Plans a merge into the connection's selected schema. It writes and locks nothing. */
 export async function checkMerge(root: Connection, request: MergeRequest): Promise<CheckedMerge> {
   const { base, policy, onConflict } = request;
+  if (request.changes.length + request.tables.length === 0) return NOTHING;
   await execute(root, 'start a merge', MERGE_SESSION);
   const changed = new Set([...request.changes.map(({ table }) => table), ...request.tables.map(({ name }) => name)]);
-  const all = new Set([...(await listBaseTables(root)), ...request.tables.flatMap(({ table }) => table?.name ?? [])]);
-  const known = [
-    ...[...all].flatMap((table) => policy.data.relationsOf(table)),
-    ...(changed.size > 0 ? await readForeignKeys(root) : []),
-  ];
+  const existing = (await listTablesAndViews(root)).tables;
+  const all = new Set([...existing, ...request.tables.flatMap(({ table }) => table?.name ?? [])]);
+  const known = [...[...all].flatMap((table) => policy.data.relationsOf(table)), ...(await readForeignKeys(root))];
   const nearby = relationsAround(changed, known);
-  const tables = await readLiveTables(root, [...changed, ...nearby.flatMap(({ table, parent }) => [table, parent])]);
+  const tables = await readLiveTables(root, existing, [
+    ...changed,
+    ...nearby.flatMap(({ table, parent }) => [table, parent]),
+  ]);
 
   const tablesPlan = await planTables(root, request, tables, policy.data);
   const future = new Map(tablesPlan.alterations.map(({ table }) => [table.name, table]));

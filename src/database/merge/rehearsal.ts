@@ -5,11 +5,11 @@ import { REHEARSAL } from '../../engine/names.js';
 import type { Table } from '../../formats/sql/table.js';
 import type { SiteSchema } from '../fields.js';
 import { execute, quoteName } from '../fields/sql.js';
-import { createSchema, dropSchema, listTables } from '../schemas.js';
+import { createSchemaSql, dropSchema } from '../schemas.js';
+import { listTablesAndViews, readLiveTables } from './catalog.js';
 import type { CheckedMerge } from './merge.js';
 import { editStatements, locatorOf } from './statements.js';
 import { cellsOf, finds, literal, storedColumns } from './values.js';
-import { listBaseTables, readLiveTables } from './catalog.js';
 
 export interface RehearsalRequest extends SiteSchema {
   readonly password: Secret;
@@ -18,84 +18,84 @@ export interface RehearsalRequest extends SiteSchema {
   readonly define: (statements: readonly string[]) => Promise<unknown>;
 }
 
-const ACTION = 'rehearse the merge';
+const NO_TRANSIENTS = "option_name NOT LIKE '%\\_transient\\_%'";
 
 /**
- * Makes a schema that reads as the live one will after the merge, and through which nothing live can be written.
- * It leaves that schema selected. Only the options and the changed rows are copied. The rest is views, so the cost does not grow with the site.
+ * Makes and selects a schema that reads as the live one will after the merge, and through which nothing live can be
+ * written. Only the options and the changed rows are copied. The rest is views, so the cost does not grow with the site.
  */
 export async function buildRehearsal(root: Connection, request: RehearsalRequest): Promise<void> {
   const { schema, tablePrefix, merge } = request;
   const options = `${tablePrefix}options`;
-  const live = await listBaseTables(root);
-  const views = (await listTables(root, schema)).filter((name) => !live.includes(name));
+  const live = await listTablesAndViews(root);
   const own = new Set([
     options,
     ...merge.edits.map(({ table }) => table),
     ...merge.alterations.map(({ table }) => table.name),
   ]);
-  const tables = await readLiveTables(root, [...own]);
-  const here = (table: string): string => quoteName(REHEARSAL, table);
-  const there = (table: string): string => quoteName(schema, table);
-  const run = async (statements: readonly string[], action = ACTION): Promise<void> => {
+  const copied = [...(await readLiveTables(root, live.tables, [...own])).values()];
+  const run = async (statements: readonly string[], action = 'rehearse the merge'): Promise<void> => {
     if (statements.length > 0) await execute(root, action, statements.join(';'));
   };
+  const mirror = (name: string): string => view(name, `SELECT * FROM ${quoteName(schema, name)}`);
 
-  await dropSchema(root, REHEARSAL);
-  await createSchema(root, REHEARSAL, request.password);
-  // Unlike the default, this level copies rows without locking them.
   await run([
-    `GRANT SELECT ON ${quoteName(schema)}.* TO ${REHEARSAL}@'%'`,
+    `DROP USER IF EXISTS ${REHEARSAL}@'%'; DROP DATABASE IF EXISTS ${REHEARSAL}`,
+    createSchemaSql(REHEARSAL, request.password),
+    `GRANT SELECT ON ${quoteName(schema)}.* TO ${REHEARSAL}@'%'; USE ${REHEARSAL}`,
+    // Unlike the default, this level copies rows without locking them.
     'SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED',
+    ...copied.flatMap((table) =>
+      copy(schema, table, table.name === options ? NO_TRANSIENTS : touched(table, merge.edits)),
+    ),
+    ...live.tables.filter((name) => !own.has(name)).map(mirror),
   ]);
-  await run(
-    [...tables.values()].flatMap((table) => {
-      const columns = namesOf(table);
-      const wanted = table.name === options ? "option_name NOT LIKE '%\\_transient\\_%'" : touched(table, merge.edits);
-      return [
-        `CREATE TABLE ${here(table.name)} LIKE ${there(table.name)}`,
-        `INSERT INTO ${here(table.name)} (${columns}) SELECT ${columns} FROM ${there(table.name)} WHERE ${wanted}`,
-      ];
-    }),
-  );
+  // One of the site's own views may be broken, and the site none the worse for it.
+  for (const name of live.views) await run([mirror(name)]).catch(() => undefined);
+
   const definitions = merge.alterations.flatMap(({ forward }) => forward ?? []);
   if (definitions.length > 0) await request.define(definitions);
-
-  await run([`USE ${REHEARSAL}`]);
   const statements = editStatements(merge.edits, merge.tableOf);
-  for (const name of own)
+  for (const name of own) {
     await run(
       statements.flatMap(({ table, sql }) => (table === name ? sql : [])),
       `store git's rows in ${name}`,
     );
-  const view = (name: string, query: string): string => `CREATE SQL SECURITY INVOKER VIEW ${here(name)} AS ${query}`;
-  // One of the site's own views may be broken, and the site none the worse for it.
-  for (const name of views) await run([view(name, `SELECT * FROM ${there(name)}`)]).catch(() => undefined);
-  await run([
-    ...live.filter((name) => !own.has(name)).map((name) => view(name, `SELECT * FROM ${there(name)}`)),
-    ...[...tables.values()].flatMap((table, at) => {
-      if (table.name === options) return [];
-      const changed = here(`staging_changed_${at}`);
-      const columns = (merge.tableOf(table.name) ?? table).columns.map(({ name }) => name);
-      const list = (has: (name: string) => boolean): string =>
-        columns.map((name) => (has(name) ? quoteName(name) : `NULL AS ${quoteName(name)}`)).join();
-      const unchanged = `SELECT ${list((name) => table.columns.some((column) => column.name === name))} FROM ${there(table.name)} WHERE NOT (${touched(table, merge.edits)})`;
-      return [
-        `RENAME TABLE ${here(table.name)} TO ${changed}`,
-        view(table.name, `${unchanged} UNION ALL SELECT ${list(() => true)} FROM ${changed}`),
-      ];
-    }),
-  ]);
+  }
+  await run(
+    copied.flatMap((table, at) => (table.name === options ? [] : overlay(request, table, `staging_changed_${at}`))),
+  );
 }
 
 export function dropRehearsal(root: Connection): Promise<void> {
   return dropSchema(root, REHEARSAL);
 }
 
-function namesOf(table: Table): string {
-  return storedColumns(table)
-    .map(({ name }) => quoteName(name))
+function copy(schema: string, table: Table, wanted: string): string[] {
+  const [name, live] = [quoteName(table.name), quoteName(schema, table.name)];
+  const columns = storedColumns(table)
+    .map((column) => quoteName(column.name))
     .join();
+  return [
+    `CREATE TABLE ${name} LIKE ${live}`,
+    `INSERT INTO ${name} (${columns}) SELECT ${columns} FROM ${live} WHERE ${wanted}`,
+  ];
+}
+
+/** Puts a view of the changed rows and all the live others in the place of the copy. */
+function overlay({ schema, merge }: RehearsalRequest, table: Table, changed: string): string[] {
+  const names = (merge.tableOf(table.name) ?? table).columns.map(({ name }) => name);
+  const orNull = (name: string): string =>
+    table.columns.some((column) => column.name === name) ? quoteName(name) : `NULL AS ${quoteName(name)}`;
+  const others = `SELECT ${names.map(orNull).join()} FROM ${quoteName(schema, table.name)} WHERE NOT (${touched(table, merge.edits)})`;
+  return [
+    `RENAME TABLE ${quoteName(table.name)} TO ${changed}`,
+    view(table.name, `${others} UNION ALL SELECT ${names.map((name) => quoteName(name)).join()} FROM ${changed}`),
+  ];
+}
+
+function view(name: string, query: string): string {
+  return `CREATE SQL SECURITY INVOKER VIEW ${quoteName(name)} AS ${query}`;
 }
 
 /** Finds the live rows that the merge updates or deletes. */
@@ -107,8 +107,6 @@ function touched(table: Table, edits: readonly RowEdit[]): string {
   const [only, other] = cells[0] ?? [];
   if (!only) return 'FALSE';
   if (other || only.column.isNullable) return locators.map((locator) => `(${finds(table, locator)})`).join(' OR ');
-  return `${quoteName(only.column.name)} IN (${cells
-    .flat()
-    .map(({ column, value }) => literal(column, value))
-    .join()})`;
+  const values = cells.flat().map(({ column, value }) => literal(column, value));
+  return `${quoteName(only.column.name)} IN (${values.join()})`;
 }

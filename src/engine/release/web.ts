@@ -66,6 +66,10 @@ export async function startWeb(docker: Docker, settings: WebSettings): Promise<W
   const { uid, gid } = workingTree ?? { uid: WEB_USER_ID, gid: WEB_USER_ID };
   const network = environmentName(id);
   const mark = releaseMark(id, release);
+  const [gate, ...files] = await Promise.all([
+    ensureVolume(docker, gateName(id), labelsFor(id, 'gate'), GATE_VOLUME),
+    ...(workingTree ? [] : [ensureVolume(docker, uploadsName(id), labelsFor(id, 'uploads'), UPLOADS_VOLUME)]),
+  ]);
   await docker.createContainer({
     name: webName(id, release),
     Image: settings.image,
@@ -89,12 +93,7 @@ export async function startWeb(docker: Docker, settings: WebSettings): Promise<W
         ...(settings.purge?.onServer ? ['server.staging.internal:host-gateway'] : []),
       ],
       CapDrop: ['NET_RAW'],
-      Mounts: [
-        ...(workingTree?.mounts ?? [
-          await ensureVolume(docker, uploadsName(id), labelsFor(id, 'uploads'), UPLOADS_VOLUME),
-        ]),
-        await ensureVolume(docker, gateName(id), labelsFor(id, 'gate'), GATE_VOLUME),
-      ],
+      Mounts: [...(workingTree?.mounts ?? files), gate],
     },
     NetworkingConfig: { EndpointsConfig: { [network]: { Aliases: [webHost(id, release)] } } },
   });

@@ -21,6 +21,9 @@ const PROXY_LOCK = 'proxy';
 
 /** Every environment's record and secrets, and the locks. Disposing of it frees the locks. */
 export class ServerState implements AsyncDisposable {
+  /** Fetched along with a lock, which saves a round trip. It lasts until the next write or unlock. */
+  #atLock: string | undefined;
+
   private constructor(
     private readonly docker: Docker,
     private readonly session: Session,
@@ -42,16 +45,18 @@ export class ServerState implements AsyncDisposable {
   async records(): Promise<EnvironmentRecord[]> {
     return z
       .array(z.unknown())
-      .parse(JSON.parse(await this.session.ask('records')))
+      .parse(JSON.parse(this.#atLock ?? (await this.session.ask('records'))))
       .map(parseRecord);
   }
 
   async record(id: EnvironmentId): Promise<EnvironmentRecord | undefined> {
+    if (this.#atLock) return (await this.records()).find((record) => keyOf(record) === keyOf(id));
     const stored = await this.read(id, 'record.json');
     return stored === null ? undefined : parseRecord(stored);
   }
 
   async saveRecord(record: EnvironmentRecord): Promise<void> {
+    this.#atLock = undefined;
     await this.session.ask('write', `${keyOf(record)}/record.json`, JSON.stringify(record));
   }
 
@@ -77,6 +82,7 @@ export class ServerState implements AsyncDisposable {
   }
 
   async forget(id: EnvironmentId): Promise<void> {
+    this.#atLock = undefined;
     await this.session.ask('remove', keyOf(id));
   }
 
@@ -90,7 +96,9 @@ export class ServerState implements AsyncDisposable {
     try {
       return await work();
     } finally {
-      if (!this.lost.aborted) await this.session.ask('unlock', PROXY_LOCK);
+      this.#atLock = undefined;
+      // Requests are carried out in order, and a failure shows in the next.
+      if (!this.lost.aborted) this.session.ask('unlock', PROXY_LOCK).catch(() => undefined);
     }
   }
 
@@ -110,8 +118,11 @@ export class ServerState implements AsyncDisposable {
   private async lock(name: string, { holder, signal, onWait }: LockRequest): Promise<void> {
     let blocker = '';
     const taken = await poll({ timeoutMs: LOCK_WAIT_MINUTES * 60_000, intervalMs: 100, signal }, async () => {
-      const answer = await this.session.ask('lock', name, holder.replace(/\s+/g, ' '));
-      if (answer === 'ok') return true;
+      const [answer, records] = await Promise.all([
+        this.session.ask('lock', name, holder.replace(/\s+/g, ' ')),
+        this.session.ask('records'),
+      ]);
+      if (answer === 'ok') return (this.#atLock = records);
       const current = answer.slice('held '.length);
       if (current !== blocker && current !== '') onWait?.((blocker = current));
       return undefined;

@@ -1,12 +1,12 @@
 import type { Connection } from 'mysql2/promise';
-import { StagingError } from '../../core/errors.js';
+import { codeOf, StagingError } from '../../core/errors.js';
 import type { Step } from '../../core/reporter.js';
 import { count, someOf } from '../../core/words.js';
 import { importDump } from '../../database/import/import-dump.js';
 import { type CheckedMerge, checkMerge, type MergeRequest } from '../../database/merge/merge.js';
 import { runDefinitions } from '../../database/merge/tables.js';
 import { readNetwork } from '../../database/network.js';
-import { createSchema, dropSchema, listSchemas, listTables, schemaLogin, schemaName } from '../../database/schemas.js';
+import { createSchema, dropSchema, listTables, schemaLogin, schemaName } from '../../database/schemas.js';
 import { connectDatabase, startDatabase } from '../../database/server.js';
 import { databaseName } from '../../engine/names.js';
 import type { ReleaseData } from '../../engine/state/record.js';
@@ -40,8 +40,9 @@ export async function prepareData(deployment: Deployment): Promise<PreparedData>
   const { config, database, kept, source, fields } = deployment.plan;
   const root = await connectAsRoot(deployment);
   const schema = kept?.schema ?? (await loadFreshSchema(deployment, root));
-  if (kept && !(await listSchemas(root)).includes(schema)) throw dataIsMissing(deployment);
-  await root.query('USE ??', [schema]);
+  await root.query('USE ??', [schema]).catch((error: unknown) => {
+    throw codeOf(error) === 'ER_BAD_DB_ERROR' ? dataIsMissing(deployment) : error;
+  });
 
   const { tree, moved } = kept ?? source;
   if (database === 'install') {

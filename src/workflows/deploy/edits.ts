@@ -34,7 +34,8 @@ export async function protectEdits(
     // One that has stopped still has its files.
     if (web && !web.State.Running && !plan.isDryRun)
       await startContainer(docker.getContainer(web.Id)).catch(() => undefined);
-    if (await isRunning(docker, webName(id, live.release))) await survey.files({ withUploads: false });
+    if (web?.State.Status === 'running' || (await isRunning(docker, webName(id, live.release))))
+      await survey.files({ withUploads: false });
     else if (web)
       reporter.warn(`The container of ${id.environment} is stopped, so any edits to its files are not seen.`);
     if (looksAtData && dumpIsKnown) await survey.data();

@@ -10,7 +10,7 @@ import { REHEARSAL } from '../../engine/names.js';
 import { readWordPressVersion } from '../../engine/release/php.js';
 import type { Web } from '../../engine/release/web.js';
 import type { EnvironmentSecrets } from '../../engine/state/secrets.js';
-import { type Merging, type PreparedData, runAsUser } from './data.js';
+import { type PreparedData, runAsUser } from './data.js';
 import type { Deployment } from './deployment.js';
 import type { Plan } from './plan.js';
 
@@ -24,7 +24,6 @@ export async function setFields(deployment: Deployment, data: PreparedData, web:
   const { plan, reporter } = deployment;
   const { root, schema, tablePrefix, merging } = data;
   const secrets = await deployment.secrets();
-  if (merging) await deployment.step('Rehearse on a view of the live data', () => rehearse(deployment, data, merging));
   return deployment.step('Apply the fields', async (step) => {
     const options = {
       ...fieldsOptions(plan, secrets, tablePrefix),
@@ -44,15 +43,18 @@ export async function setFields(deployment: Deployment, data: PreparedData, web:
   });
 }
 
-async function rehearse(
+/** Where the release takes over live data, makes the stand-in for it, and leaves that selected for `setFields`. */
+export async function rehearse(
   deployment: Deployment,
-  { root, schema, tablePrefix }: PreparedData,
-  merging: Merging,
+  { root, schema, tablePrefix, merging }: PreparedData,
 ): Promise<void> {
+  if (!merging) return;
   const password = (await deployment.secrets()).databasePassword;
   const define = (statements: readonly string[]): Promise<unknown> => runAsUser(deployment, REHEARSAL, statements);
   deployment.onUndo(() => dropRehearsal(root));
-  await buildRehearsal(root, { schema, tablePrefix, password, merge: merging.checked, define });
+  await deployment.step('Rehearse on a view of the live data', () =>
+    buildRehearsal(root, { schema, tablePrefix, password, merge: merging.checked, define }),
+  );
 }
 
 export function fieldsOptions(plan: Plan, { salts }: EnvironmentSecrets, tablePrefix: string): FieldsOptions {

@@ -25,7 +25,10 @@ export async function finish(deployment: Deployment, switched: Switched): Promis
   const { reporter, release } = deployment;
   try {
     await refreshUploads(deployment, switched.web);
-    await retireOthers(deployment, switched.logins);
+    await Promise.all([
+      retireOthers(deployment, switched.logins),
+      switched.data.merging && dropRehearsal(switched.data.root),
+    ]);
     await removeWhatGitRemoved(deployment, switched.data);
     await reporter.step('Prune', () => prune(deployment, switched.data));
     await deployment.end({ outcome: 'deployed' });
@@ -97,22 +100,28 @@ async function removeWhatGitRemoved({ reporter }: Deployment, { root, merging }:
   if (left.length > 0) reporter.warn(`git has removed ${someOf(names)}, but live data there stays.`);
 }
 
-async function prune(deployment: Deployment, { root }: PreparedData): Promise<void> {
+async function prune(deployment: Deployment, { root, merging }: PreparedData): Promise<void> {
   const { docker, id } = deployment.target;
   const kept = deployment.record.releases.filter(({ image }) => image).slice(-deployment.plan.config.keptReleases);
   const releases = deployment.record.releases.map((entry) =>
     kept.includes(entry) ? entry : { ...entry, image: undefined, data: undefined },
   );
   await deployment.save(deployment.recordWith({ releases }));
-  await removeImagesExcept(
-    docker,
-    id,
-    kept.flatMap(({ image }) => image?.name ?? []),
-  );
-  await dropRehearsal(root);
-  if (deployment.record.releases.some(({ hasChangeset }) => hasChangeset))
-    await pruneJournal(root, kept[0]?.number ?? 0);
-  for (const schema of await listSchemas(root)) {
-    if (!kept.some(({ data }) => data?.schema === schema)) await dropSchema(root, schema);
-  }
+  const hasJournal = releases.some(({ hasChangeset }) => hasChangeset);
+  const pruneData = async (): Promise<void> => {
+    // That of a deploy that was killed.
+    if (!merging) await dropRehearsal(root);
+    if (hasJournal) await pruneJournal(root, kept[0]?.number ?? 0);
+    for (const schema of await listSchemas(root)) {
+      if (!kept.some(({ data }) => data?.schema === schema)) await dropSchema(root, schema);
+    }
+  };
+  await Promise.all([
+    pruneData(),
+    removeImagesExcept(
+      docker,
+      id,
+      kept.flatMap(({ image }) => image?.name ?? []),
+    ),
+  ]);
 }
