@@ -30,7 +30,7 @@ inputs:
   discard:
     description: For deploy, promote and rollback, true goes on although the environment has edits that git lacks.
   allow-older:
-    description: For deploy, true lets an older commit replace a newer release.
+    description: For deploy and promote, true lets an older commit replace a newer release.
   to:
     description: For rollback, the release. Defaults to the previous one.
   confirm:

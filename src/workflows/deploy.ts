@@ -6,6 +6,7 @@ import { Deployment } from './deploy/deployment.js';
 import { protectEdits } from './deploy/edits.js';
 import { rehearse, setFields } from './deploy/fields.js';
 import { finish, handOverCron, upgradeCore } from './deploy/finish.js';
+import { noteNewest } from './deploy/forward-only.js';
 import { checkHealth } from './deploy/health.js';
 import { runDeployHooks } from './deploy/hooks.js';
 import { type DeployRequest, readInput } from './deploy/input.js';
@@ -35,6 +36,7 @@ export async function deploy(config: SiteConfig, request: DeployRequest, io: Io)
 /** The steps that a deploy, a rollback and a restore share. */
 export async function carryOut(target: Target, plan: Plan): Promise<DeployResult> {
   if (plan.unchanged) {
+    await noteNewest(target, plan);
     await refreshCertificates(target, plan);
     return resultOf(plan);
   }

@@ -6,6 +6,7 @@ import { releaseArchive } from '../engine/release/archive.js';
 import { addUploads, removeUploads } from '../engine/release/php.js';
 import type { Web } from '../engine/release/web.js';
 import type { Live } from '../engine/state/record.js';
+import type { Dump } from '../formats/sql/dump.js';
 import { PRODUCTION } from '../site/config/environment-rules.js';
 import { listPrivateFiles, readWholeDump, WHOLE_SITE } from '../site/init/whole-site.js';
 import { findFake } from '../wordpress/scrub/find-fake.js';
@@ -41,6 +42,19 @@ export async function refuseScrubbed(input: DeployInput, live: Live | undefined,
       hint: live
         ? 'Leave out --db replace, and the changes are merged. To go back to earlier data, run "staging restore production FILE".'
         : `Deploy from the folder where "staging init" ran, or copy ${WHOLE_SITE}/ from there. For a site that has run before, use "staging restore production FILE".`,
+    },
+  );
+}
+
+/** The same for another environment's backup. */
+export async function refuseScrubbedBackup(dump: Dump, from: string, signal: AbortSignal): Promise<void> {
+  const place = await findFake(dump, signal);
+  if (place === undefined) return;
+  throw new UsageError(
+    'scrubbed-dump',
+    `This backup of ${from} is scrubbed (${place} has a fake), so production cannot be made from it.`,
+    {
+      hint: `Restore one of production's own. To publish the work on ${from}, run "staging promote ${from}".`,
     },
   );
 }

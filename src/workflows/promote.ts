@@ -8,7 +8,7 @@ import { refuseEarlyIfFrozen } from './freeze.js';
 import { snapshot, type SnapshotResult } from './snapshot.js';
 import type { Io } from './target.js';
 
-export interface PromoteRequest extends Pick<DeployRequest, 'database' | 'onConflict' | 'discard'> {
+export interface PromoteRequest extends Pick<DeployRequest, 'database' | 'onConflict' | 'discard' | 'forwardOnly'> {
   readonly environment: string;
   readonly push: boolean;
 }
@@ -20,7 +20,7 @@ export interface PromoteResult {
 
 /** Commits an environment's edits, once the user has seen them, and deploys that commit to production. */
 export async function promote(config: SiteConfig, request: PromoteRequest, io: Io): Promise<PromoteResult> {
-  const { environment, push, database, onConflict, discard } = request;
+  const { environment, push, ...wishes } = request;
   if (environment === PRODUCTION) {
     throw new UsageError('bad-usage', 'production is where promote leads, so it cannot be promoted.', {
       hint: 'Name the environment that has the edits, or run "staging snapshot production" to commit those on production.',
@@ -31,7 +31,7 @@ export async function promote(config: SiteConfig, request: PromoteRequest, io: I
       hint: 'Run "staging snapshot local", commit, and run "staging deploy".',
     });
   }
-  const toProduction = { environment: PRODUCTION, ref: 'HEAD', force: false, database, onConflict, discard };
+  const toProduction = { environment: PRODUCTION, ref: 'HEAD', force: false, ...wishes };
   // A missing secret should stop this before anything is committed. The deploy repeats the warnings.
   await readInput(config, toProduction, { ...io.reporter, warn: () => undefined });
   await refuseEarlyIfFrozen(config, PRODUCTION, io);

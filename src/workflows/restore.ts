@@ -17,6 +17,7 @@ import { type OtherData, readInput } from './deploy/input.js';
 import { settlePending } from './deploy/pending.js';
 import { makePlan, type Plan } from './deploy/plan.js';
 import type { DeployResult } from './deploy/result.js';
+import { refuseScrubbedBackup } from './first-deploy.js';
 import { refuseIfFrozen } from './freeze.js';
 import { type Io, lockTarget, type Target } from './target.js';
 
@@ -48,6 +49,8 @@ export async function restore(config: SiteConfig, request: RestoreRequest, io: I
   const { manifest, dump } = backup;
   refuseOtherSite(config, manifest, file);
   await reporter.step('Check its dump', ({ progress }) => checkDump(dump, { signal, onProgress: progress }));
+  if (environment === PRODUCTION && manifest.environment !== PRODUCTION)
+    await refuseScrubbedBackup(dump, manifest.environment, signal);
   const ref = await chooseRef(config, request, manifest, reporter);
   const input = await readInput(config, { environment, ref, force: true, database: 'replace', discard }, reporter);
 

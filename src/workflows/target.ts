@@ -58,6 +58,8 @@ export async function lockTarget(config: SiteConfig, environment: string, action
 }
 
 export function whoAmI(): string {
+  const { GITHUB_TRIGGERING_ACTOR: actor, GITHUB_RUN_ID: run } = process.env;
+  if (actor && run) return `${actor}@github-run-${run}`;
   try {
     return `${userInfo().username}@${hostname()}`;
   } catch {

@@ -2,6 +2,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { docker, inventory, proxyOf } from '../support/server.js';
 import { createShop, pageOf, startCustomers } from '../support/shop.js';
 import { untilPrinted } from '../support/site.js';
+import { canRunSshd, startSshd } from '../support/sshd.js';
 
 const STEPS = [
   'Start the container...',
@@ -86,6 +87,42 @@ test('nor does a rollback', { timeout: 600_000 }, async () => {
     await expectRecovery();
   });
   expect(failures).toEqual([]);
+});
+
+test('the lock of a deploy that has gone silent frees itself, and that deploy then stops', async () => {
+  const failures = await underLoad(async () => {
+    await site.release(++version);
+    const silent = site.start(['--json', 'deploy']);
+    await untilPrinted(silent, 'Commit the data...');
+    silent.kill('SIGSTOP');
+    await expectRecovery().finally(() => silent.kill('SIGCONT'));
+
+    expect(JSON.parse((await silent).stdout).error.code).toBe('state-lost');
+    expect(await site.json('deploy')).toMatchObject({ changed: false });
+  });
+  expect(failures).toEqual([]);
+});
+
+test.runIf(canRunSshd)('an SSH connection that is cut around the commit fails no request', async () => {
+  await using sshd = await startSshd();
+  const failures = await underLoad(async () => {
+    for (const step of ['Commit the data...', 'Switch...']) {
+      await site.release(++version);
+      const deploy = site.start(['deploy'], { env: { ...sshd.env, DOCKER_HOST: sshd.url } });
+      await untilPrinted(deploy, step);
+      sshd.link.cut();
+      expect(await deploy).toMatchObject({ exitCode: 1, stderr: expect.stringContaining('Lost the') });
+    }
+    await expectRecovery();
+  });
+  expect(failures).toEqual([]);
+});
+
+test('a late run for a commit that a revert has undone is refused, though the revert had nothing to deploy', async () => {
+  const broken = await site.commit({ 'site/broken.txt': '' });
+  await site.commit({ 'site/broken.txt': null });
+  expect(await site.json('deploy', '--forward-only')).toMatchObject({ changed: false });
+  expect((await site.start(['deploy', '--forward-only', '--ref', broken])).stderr).toContain('is older than release');
 });
 
 test.for([

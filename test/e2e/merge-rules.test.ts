@@ -212,7 +212,7 @@ describe('what never comes from git', () => {
     }));
     const { lines } = await merge(
       {
-        wp_comments: [comment(1, 1, fake), comment(11, 1, fake)],
+        wp_comments: [comment(1, 1, fake)],
         wp_options: [option(1, 'pay', { key: '(scrubbed)', on: 0 })],
       },
       {
@@ -220,7 +220,7 @@ describe('what never comes from git', () => {
         wp_options: [option(1, 'pay', { key: '(scrubbed)', on: 1, copy: '(scrubbed)' })],
       },
       {
-        wp_comments: [comment(1, 1, real), comment(11, 1, real)],
+        wp_comments: [comment(1, 1, real)],
         wp_options: [option(1, 'pay', { key: 'real', on: 0 })],
       },
     );
@@ -343,6 +343,15 @@ describe('conflicts', () => {
         '    live  [secret]',
       ].join('\n'),
     );
+  });
+
+  test('deleting a row of which git had only a fake asks first', async () => {
+    const token = (value) => ({ wp_options: [option(1, 'token', value)] });
+    expect((await plan(token('scrubbed-invalid'), {}, token('real'))).error.output).toBe(
+      'setting token was deleted in git, which had only fakes of its live values',
+    );
+    await merge(token('scrubbed-invalid'), {}, token('real'), { onConflict: 'git' });
+    expect(await optionValue('token')).toBeUndefined();
   });
 
   test('an order is never overwritten by a page with its id', async () => {

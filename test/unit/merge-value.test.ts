@@ -112,6 +112,22 @@ test.each([
     '{"key":"real","c":"tan"}',
     0,
   ],
+  [
+    'a list that grows',
+    '[{"k":"(scrubbed)"}]',
+    '[{"n":1},{"k":"(scrubbed)"}]',
+    '[{"k":"real"}]',
+    '[{"n":1},{"k":"real"}]',
+    0,
+  ],
+  [
+    'a list that shrinks',
+    '["1@scrubbed.invalid","2@scrubbed.invalid"]',
+    '["2@scrubbed.invalid"]',
+    '["a","b"]',
+    '["a","b"]',
+    1,
+  ],
   ['a new item of a JSON list', '[{"a":1}]', '[{"a":1},{"to":"p@scrubbed.invalid"}]', '[{"a":1}]', '[{"a":1},{}]', 0],
   [
     'a value that cannot be opened',

@@ -85,9 +85,15 @@ export class RowMerger {
     const edited = this.policy.isUse(table, live)
       ? changedColumns(identity, live, base)
       : this.#differences(base, live);
+    // Whoever deleted a row with stand-ins never saw the real one.
+    const unseen = [...base].flatMap(([column, value]) =>
+      isEqual(withoutStandIns(value, this.#rules([], column)), value) ? [] : column,
+    );
     const values = this.#values(edited, base, undefined, live);
-    if (values.length > 0 && !holdsField && !isVisitors) this.#conflict({ kind: 'deleted-in-git', row: live, values });
-    if (holdsField || isVisitors || (values.length > 0 && this.prefer === 'live')) this.outcome = 'kept';
+    const isDisputed = values.length + unseen.length > 0;
+    if (isDisputed && !holdsField && !isVisitors)
+      this.#conflict({ kind: values.length > 0 ? 'deleted-in-git' : 'deleted-unseen', row: live, values });
+    if (holdsField || isVisitors || (isDisputed && this.prefer === 'live')) this.outcome = 'kept';
     else this.#edit(live, undefined);
   }
 

@@ -73,10 +73,10 @@ class Merger {
     const entries = isAlike && (!base || old) ? this.#mergeEntries(old, theirs, ours, path) : undefined;
     if (entries) return ours?.write(entries);
 
-    // Whoever replaced a stand-in never saw the real value: it may be a key for testing in place of the live one.
-    if (!this.matches(base, live, path) || (git && this.#isStandIn(base))) {
+    // Whoever replaced or removed a stand-in never saw the real value, which may be a key that the site depends on.
+    if (!this.matches(base, live, path) || this.#holdsStandIn(base)) {
       this.clashes.push({ path, base: shown(base), git: shown(git), live: shown(live) });
-      if (this.rules.prefer !== 'git') return live?.raw;
+      if (this.rules.prefer !== 'git' || this.#holdsStandIn(git)) return live?.raw;
     }
     return git && this.real(git);
   }
@@ -107,9 +107,8 @@ class Merger {
   #mergeEntries(base: Collection | undefined, git: Collection, live: Collection, path: Path): Written[] | undefined {
     const sides = [base, git, live].map((side) => new Map(side?.entries));
     if (isList(sides) && !isAligned(sides)) {
-      const [old = [], theirs = [], ours = []] = sides.map((side) => [...side.values()].map(({ raw }) => raw));
-      const hasStandIns = [...git.entries.values()].some((entry) => this.real(entry) !== entry.raw);
-      return hasStandIns ? undefined : mergeList(old, theirs, ours)?.map((item, at) => [`i:${at};`, item]);
+      const [old = [], theirs = [], ours = []] = sides.map((side) => [...side.values()]);
+      return this.#mergeItems(old, theirs, ours, path)?.map((item, at) => [`i:${at};`, item]);
     }
     const [old = [], theirs = [], ours = []] = sides.map((side) => [...side.keys()]);
     // This only puts the keys in order. Whether one goes is decided below.
@@ -119,6 +118,27 @@ class Merger {
       const raw = this.merge(was, inGit, now, [...path, (now ?? inGit)?.name ?? '']);
       return raw === undefined ? [] : [[key, raw] as const];
     });
+  }
+
+  /** An item with stand-ins is the one live item that it matches, and git must still have it as it was. */
+  #mergeItems(base: Piece[], git: Piece[], live: Piece[], path: Path): ByteString[] | undefined {
+    const meant = new Map<ByteString, ByteString>();
+    for (const item of base.filter((each) => this.#holdsStandIn(each))) {
+      const [twin, other] = live.filter((each) => this.matches(item, each, [...path, '']));
+      if (!twin || other || !git.some(({ raw }) => raw === item.raw)) return undefined;
+      meant.set(item.raw, twin.raw);
+    }
+    const real = (items: Piece[]): ByteString[] =>
+      items.flatMap((item) => meant.get(item.raw) ?? this.real(item) ?? []);
+    return mergeList(
+      real(base),
+      real(git),
+      live.map(({ raw }) => raw),
+    );
+  }
+
+  #holdsStandIn(piece: Side): boolean {
+    return !!piece && this.real(piece) !== piece.raw;
   }
 
   #isStandIn(piece: Side): boolean {

@@ -23,7 +23,15 @@ export interface RowEdit extends Place {
 }
 
 export interface Conflict extends Place {
-  readonly kind: 'both-changed' | 'both-added' | 'deleted-in-git' | 'deleted-live' | 'added-to' | 'orphaned' | 'unique';
+  readonly kind:
+    | 'both-changed'
+    | 'both-added'
+    | 'deleted-in-git'
+    | 'deleted-unseen'
+    | 'deleted-live'
+    | 'added-to'
+    | 'orphaned'
+    | 'unique';
   readonly row: Row;
   /** The live row that it clashes with, or the parent that is gone. */
   readonly other?: Place & { readonly row: Row };

@@ -7,7 +7,7 @@ const DEPLOYING = ['db', 'on-conflict', 'discard'];
 const TAKES = new Map<string, readonly string[]>([
   ['deploy', ['ref', 'dry-run', 'force', 'allow-older', ...DEPLOYING]],
   ['rollback', ['to', 'on-conflict', 'discard']],
-  ['promote', DEPLOYING],
+  ['promote', ['allow-older', ...DEPLOYING]],
   ['snapshot', []],
 ]);
 const VALUES = ['ref', 'db', 'on-conflict', 'to'];

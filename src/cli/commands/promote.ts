@@ -6,6 +6,7 @@ import { describeSnapshot } from './snapshot.js';
 
 interface Options {
   readonly push?: boolean;
+  readonly forwardOnly?: boolean;
   readonly discard?: boolean;
   readonly db?: PromoteRequest['database'];
   readonly onConflict?: PromoteRequest['onConflict'];
@@ -14,11 +15,11 @@ interface Options {
 export async function run(
   context: Context,
   environment: string,
-  { push = false, discard = false, db, onConflict }: Options,
+  { push = false, discard = false, db, onConflict, forwardOnly }: Options,
 ): Promise<void> {
   const result = await promote(
     await loadConfig(context.directory),
-    { environment, push, discard, database: db, onConflict },
+    { environment, push, discard, database: db, onConflict, forwardOnly },
     context,
   );
   context.result(result, `${describeSnapshot(result.snapshot)}\n${describeResult(result.deploy)}`);

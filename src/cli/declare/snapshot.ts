@@ -42,6 +42,7 @@ export function declareSnapshot(program: Command): void {
     .argument('[ENV]', 'the environment that has them', 'staging')
     .option('--push', 'push the commit before the deploy')
     .option('--discard', "go on although production's files have edits that git lacks")
+    .option('--forward-only', 'refuse if a newer commit has gone live meanwhile')
     .addOption(databaseOption())
     .addOption(conflictOption('stop'));
 }

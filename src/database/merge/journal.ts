@@ -65,7 +65,7 @@ export async function writeEntry(
   await execute(
     root,
     'keep the changeset',
-    `REPLACE INTO ${TABLE} VALUES (${release}, 'ready', ${bytesLiteral(gzipSync(body))})`,
+    `INSERT INTO ${TABLE} VALUES (${release}, 'ready', ${bytesLiteral(gzipSync(body))}) ON DUPLICATE KEY UPDATE body = VALUES(body)`,
   );
 }
 
@@ -77,7 +77,11 @@ export function markEntry(release: number, state: 'applied' | 'undone'): Stateme
 /** Says whether a release's entry was applied. If not, it never will be: a commit that is still on its way then fails. */
 export async function settleEntry(root: Connection, release: number): Promise<boolean> {
   const action = 'look up the changeset';
-  await execute(root, action, `UPDATE ${TABLE} SET state = 'void' WHERE number = ${release} AND state = 'ready'`);
+  await execute(
+    root,
+    action,
+    `INSERT INTO ${TABLE} VALUES (${release}, 'void', '') ON DUPLICATE KEY UPDATE state = IF(state = 'ready', 'void', state)`,
+  );
   return (
     (await select(root, action, `SELECT 1 FROM ${TABLE} WHERE number = ${release} AND state = 'applied'`)).length > 0
   );

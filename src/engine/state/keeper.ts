@@ -14,8 +14,10 @@ const OPEN_TIMEOUT_MS = 10_000;
  */
 export async function openKeeper(docker: Docker, image: () => Promise<string>): Promise<Session> {
   let lastError: unknown;
+  let wasRunning: boolean | undefined;
   const session = await poll({ timeoutMs: OPEN_TIMEOUT_MS, intervalMs: 200 }, async () => {
     const found = await inspectContainer(docker, STATE_NAME);
+    wasRunning ??= found?.State.Running ?? false;
     if (!found) await unless([CONFLICT], createKeeper(docker, await image()));
     try {
       if (!found?.State.Running) await startContainer(docker.getContainer(STATE_NAME));
@@ -26,8 +28,8 @@ export async function openKeeper(docker: Docker, image: () => Promise<string>): 
     }
   });
   if (session) return session;
-  // It holds nothing, and one made from an unfit image would fail every later command too.
-  await removeContainer(docker.getContainer(STATE_NAME));
+  // One made from an unfit image would fail every later command too. One that was running may hold others' locks.
+  if (!wasRunning) await removeContainer(docker.getContainer(STATE_NAME));
   throw lastError;
 }
 

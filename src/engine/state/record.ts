@@ -121,6 +121,8 @@ const releaseSchema = z.looseObject({
 const liveSchema = z.looseObject({
   release: z.number(),
   commit: z.string(),
+  /** A later commit that had nothing to deploy. */
+  alsoCommit: z.string().optional(),
   since: z.string(),
   route: routeSchema,
   /** A keyed digest of all that went into the release, secrets included. */

@@ -56,9 +56,12 @@ export async function checkCanCommit(directory: string): Promise<void> {
   }
 }
 
+// The environment stays locked meanwhile.
+const PUSH_TIMEOUT_MS = 20 * 60_000;
+
 export async function push(directory: string): Promise<void> {
   try {
-    await git(directory, ['push', '--quiet']);
+    await git(directory, ['push', '--quiet'], { timeoutMs: PUSH_TIMEOUT_MS });
   } catch (error) {
     throw new StagingError('push-failed', 'The snapshot is committed, but git could not push it.', {
       output: error instanceof StagingError ? error.output : undefined,

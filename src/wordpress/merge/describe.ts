@@ -51,6 +51,7 @@ export function describeConflict(conflict: Conflict, tablePrefix: string): strin
     'both-changed': `${name} was changed both in git and live`,
     'both-added': `${name} in git has the id of the live ${other}`,
     'deleted-in-git': `${name} was deleted in git and edited live`,
+    'deleted-unseen': `${name} was deleted in git, which had only fakes of its live values`,
     'deleted-live': `${name} was changed in git, and is gone live`,
     'added-to': `${name} was deleted in git, and has gained ${other} live`,
     orphaned: `${name} in git belongs to ${other}, which was deleted live`,

@@ -145,3 +145,7 @@ export const CERTAIN_SECRET_NAME =
 
 /** Such a name holds the words on a form, as `label_password` does. */
 export const WORDING_NAME = /(?:^|_)(?:labels?|placeholders?|texts?|title|button|show|hide|lost|forgot|reset)_/;
+
+/** Meta in which page builders and WordPress keep what a page shows to everyone. */
+export const LAYOUT_META =
+  /^(?:_elementor_|_fl_builder_|_bricks_|_?ct_builder_|_breakdance_|_et_|_themify_|panels_data$|brizy|_wp_attachment_metadata$)/;

@@ -3,6 +3,7 @@ import {
   BESIDE_PERSON,
   CERTAIN_SECRET_NAME,
   type FakeKind,
+  LAYOUT_META,
   PERSON_COLUMN,
   PERSONAL_NAME,
   WORDING_NAME,
@@ -59,8 +60,9 @@ export function isPrivateKey({ ground, names }: Spot, key: string): boolean {
 }
 
 function guessPersonal({ ground, names, isNested, isBesidePerson }: Spot, text: string): FakeKind | undefined {
-  if (ground === 'prose' || ground === 'looks' || (ground === 'meta' && isNested)) return undefined;
-  if (isEmail(text)) return 'email';
+  if (ground === 'prose' || ground === 'looks' || (isNested && names.some((name) => LAYOUT_META.test(name))))
+    return undefined;
+  if (text.length < 2000 && text.split(/[,;]/).every((part) => isEmail(part.trim()))) return 'email';
   const name = ownName(names);
   if (isBesidePerson && (PERSON_COLUMN.test(name) || BESIDE_PERSON.test(name))) return 'text';
   if (PERSONAL_NAME.test(name) && text.length > 3) return 'text';
@@ -70,14 +72,19 @@ function guessPersonal({ ground, names, isNested, isBesidePerson }: Spot, text: 
 }
 
 function isNamedSecret({ ground, names }: Spot, text: string): boolean {
-  if (text.length < 4 || ORDINARY.test(text)) return false;
   const name = ownName(names);
+  if (text.length < 4 || (ORDINARY.test(text) && !isPassword(name, text))) return false;
   if (CERTAIN_SECRET_NAME.test(name) && isSecretName(name) && !WORDING_NAME.test(name)) return true;
   if (/\s/.test(text)) return false;
   // A theme's or a widget's own name may speak of anything.
   const isNamed = (ground === 'looks' ? names.slice(2) : names).some(isSecretName);
   if (ground !== 'settings') return isNamed && looksRandom(text);
   return isNamed ? text.length >= 8 && !/^\d{10}$/.test(text) : name === 'key' && looksRandom(text);
+}
+
+/** A password can look like anything. But a link to a page about one, or the id of a field for one, is none. */
+function isPassword(name: string, text: string): boolean {
+  return /(?:^|_)(?:smtp|ftp|db|api|app)_pass(?:word)?$/.test(name) && !/^(?:https?:|field_[\da-f]{13}$)/.test(text);
 }
 
 function holdsSecret(ground: Ground, text: string): boolean {

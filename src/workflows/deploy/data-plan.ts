@@ -19,7 +19,7 @@ export interface DataPlan {
   readonly source: Pick<ReleaseData, 'tree' | 'moved'>;
   /** Set where the kept data changes, and its base with it. */
   readonly base?: Base;
-  readonly fromGit?: DumpChanges & { readonly baseDump: readonly VersionedFile[]; readonly followsLive: boolean };
+  readonly fromGit?: DumpChanges & { readonly baseDump: readonly VersionedFile[]; readonly descendsFromBase: boolean };
 }
 
 /** Chooses what happens to the database, and reads what git has changed in it. */
@@ -54,18 +54,18 @@ export async function planData(planning: Planning, input: DeployInput, live: Liv
   if (source.tree === (base.database ?? null)) return keep;
 
   const baseDump = await readBase(planning, objects, input, live, base);
-  const [changes, followsLive] = await Promise.all([
+  const [changes, descendsFromBase] = await Promise.all([
     planning.reporter.step('Compare the dump with its base', () =>
       readDumpChanges(baseDump, input.dump, { rules: WORDPRESS_RULES, signal: planning.signal }),
     ),
-    objects.isAncestor(live.commit, commit.id),
+    isInHistory(objects, base, live, commit.id),
   ]);
   return {
     database: 'merge',
     kept: { ...live.data, ...source },
     source,
     base,
-    fromGit: { ...changes, baseDump, followsLive },
+    fromGit: { ...changes, baseDump, descendsFromBase },
   };
 }
 
@@ -87,6 +87,12 @@ async function baseFor(objects: GitObjects, live: Live, { commit }: DeployInput)
   return last && last.written === commit.databaseTree && (await objects.has(last.own))
     ? { ...base, database: last.own, definitions: last.definitions ?? base.definitions }
     : base;
+}
+
+/** If not, rows that a pull brought into the base look as if this commit had deleted them. */
+async function isInHistory(objects: GitObjects, { database }: Base, live: Live, commit: string): Promise<boolean> {
+  // A snapshot is the base only where the commit has it.
+  return database !== live.data.tree || (await objects.treesIn(commit, 'database')).includes(database);
 }
 
 async function readBase(

@@ -2,18 +2,28 @@ import { StagingError } from '../../core/errors.js';
 import type { Live } from '../../engine/state/record.js';
 import { findCommitDate } from '../../site/history.js';
 import { GitObjects } from '../../site/snapshot/objects.js';
+import type { Target } from '../target.js';
 import type { DeployInput } from './input.js';
+import type { Plan } from './plan.js';
 
-type Release = Pick<Live, 'release' | 'commit' | 'since'>;
+type Release = Pick<Live, 'release' | 'commit' | 'since' | 'alsoCommit'>;
 
 /** CI runs finish out of order, and old ones can be run again. With `--forward-only`, those change nothing. */
 export async function refuseOlder({ config, request, commit }: DeployInput, live: Release | undefined): Promise<void> {
-  if (!request.forwardOnly || !live || !(await isOlder(config.directory, commit.id, live))) return;
+  if (!request.forwardOnly || !live) return;
+  const newest = live.alsoCommit ?? live.commit;
+  if (!(await isOlder(config.directory, commit.id, { ...live, commit: newest }))) return;
   throw new StagingError(
     'older-commit',
-    `${commit.id.slice(0, 7)} is older than release ${live.release} (${live.commit.slice(0, 7)}), which stays live on ${request.environment}.`,
+    `${commit.id.slice(0, 7)} is older than release ${live.release} (${newest.slice(0, 7)}), which stays live on ${request.environment}.`,
     { hint: 'To deploy it all the same, leave out --forward-only, or give the action "allow-older: true".' },
   );
+}
+
+/** A commit with nothing to deploy, such as a revert, is newer than the ones that it undoes all the same. */
+export async function noteNewest({ state }: Target, { request, commit, record }: Plan): Promise<void> {
+  if (!request.forwardOnly || !record?.live || commit.id === (record.live.alsoCommit ?? record.live.commit)) return;
+  await state.saveRecord({ ...record, live: { ...record.live, alsoCommit: commit.id } });
 }
 
 /** Ancestry decides. After a force push or across branches there is none, so the dates do. */

@@ -99,13 +99,13 @@ export function consequencesOf(
   const restoring = `This replaces the database of ${name} with the backup's, and overwrites the uploads that differ. What they replace stays on the server.`;
   const returning = `The database of ${name} was replaced after release ${rollback?.to ?? ''}. This goes back to it as it was then, so what was written since leaves the site. ("staging rollback ${name} --to ${live.release}" brings that back.)`;
   const deleted = fromGit?.changes.filter(({ git }) => git.length === 0).length ?? 0;
-  const older = `This commit does not descend from ${live.commit.slice(0, 7)}, which is live, and its dump lacks ${count(deleted, 'row')} of that one's. This deletes them from ${name}. ("staging rollback" goes back and keeps what was written since.)`;
+  const older = `This commit does not descend from the dump on which ${name} and git last agreed, and lacks ${count(deleted, 'row')} of it, perhaps from a pull. This deletes them from ${name}. ("staging rollback" goes back and keeps what was written since.)`;
   return [
     ...adopting,
     ...(live.route.url === route.url ? [] : [moving]),
     ...(kept || isDataSaved ? [] : [load ? restoring : replacing]),
     ...(rollback && kept?.schema !== live.data.schema ? [returning] : []),
-    ...(name === PRODUCTION && fromGit?.followsLive === false && deleted > 0 ? [older] : []),
+    ...(name === PRODUCTION && fromGit?.descendsFromBase === false && deleted > 0 ? [older] : []),
   ];
 }
 

@@ -29,7 +29,7 @@ test.for([
   ],
   [
     { command: 'promote', confirm: 'true' },
-    { environment: 'staging', json: true, yes: true, push: true },
+    { environment: 'staging', json: true, yes: true, push: true, forwardOnly: true },
   ],
   [
     { command: 'rollback', to: '3' },
@@ -37,7 +37,7 @@ test.for([
   ],
   [
     { command: 'promote', db: 'merge', 'on-conflict': 'live' },
-    { db: 'merge', onConflict: 'live' },
+    { db: 'merge', onConflict: 'live', forwardOnly: true },
   ],
   [
     { command: 'snapshot', environment: 'staging' },

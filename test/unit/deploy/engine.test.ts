@@ -5,6 +5,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { negotiateApiVersion } from '../../../src/engine/connect.js';
 import { demultiplex } from '../../../src/engine/demultiplex.js';
+import { parseRecord } from '../../../src/engine/state/record.js';
 
 test.for([
   ['1.12', '1.41', '1.41'],
@@ -69,4 +70,12 @@ describe('demultiplex', () => {
     await expect(done).rejects.toThrow('connection reset');
     expect([await text(stdout), await text(stderr)]).toEqual(['so far', '']);
   });
+});
+
+test("a record of a newer format is refused, and a later version's keys survive", () => {
+  const record = { format: 1, site: 'shop', environment: 'production', releases: [], later: 1 };
+  expect(parseRecord(record)).toEqual(record);
+  expect(() => parseRecord({ format: 2 })).toThrow(
+    "The server's state has format 2, and this version of staging reads up to 1.",
+  );
 });

@@ -209,6 +209,9 @@ describe('a pull', () => {
     ['a name beside an address', option(serialize([{ name: 'LEAK', email: 'LEAK@example.com' }]))],
     ['a value nested too deeply', option(`${'['.repeat(2000)}"LEAK"${']'.repeat(2000)}`)],
     ['an address in meta', postMeta('buyer', 'LEAK@example.com')],
+    ['a booking in serialized meta', postMeta('booking', serialize({ email: 'LEAK@example.com', phone: 'LEAK 1' }))],
+    ['a list of addresses', option('LEAK@example.com, b@example.com')],
+    ['a password that looks like a path', option('/ab/LEAK92', 'smtp_password')],
     ['a key in a draft', { wp_posts: [[1, 'post', 'draft', '', '<p>sk_live_LEAK12345678</p>']] }],
   ])('fakes %s', async ([, live]) => {
     const { dump, rows } = await pull({}, live);
