@@ -57,6 +57,7 @@ while read -r -t 25 request name text; do
       rm -rf "environments/${name:?}"
       echo ok
       ;;
+    free) stat --file-system --format '%a %S' / ;;
     retire)
       # Newcomers wait at the shared lock above until the caller has removed this container, then make another.
       environments=(environments/*)

@@ -60,7 +60,7 @@ describe.runIf(process.env.STAGING_ENGINE_PRIVATE)('a server', () => {
     expect(await list('images', '--quiet', '--filter', 'dangling=true')).toEqual(['']);
   }
 
-  test('whose disk fills up during a deploy goes on taking orders, and the next deploy succeeds', async () => {
+  test('whose disk a deploy would fill refuses it and goes on taking orders, and the next deploy succeeds', async () => {
     await site.release(++version, { files: { 'site/large.bin': randomBytes(60_000_000) } });
     // Room for the file in the builder, but not in the image too.
     await fillDisk(100_000_000);
@@ -68,25 +68,32 @@ describe.runIf(process.env.STAGING_ENGINE_PRIVATE)('a server', () => {
     const { exitCode, stderr } = await site.start(['deploy']).finally(() => customers.stop());
     await rm(join(home, 'filler'));
 
-    expect([exitCode, stderr]).toEqual([1, expect.stringMatching(/^error: The server's disk is full/m)]);
+    expect([exitCode, stderr]).toEqual([
+      1,
+      expect.stringMatching(/^error: The server's disk is too full for this release/m),
+    ]);
     expect(customers.result.failures).toEqual([]);
     await customers.expectEveryWrite();
     await expectRecovery();
   });
 
-  test('with no byte free still shows its pages, and the next deploy succeeds', async () => {
-    const shown = pageOf(version);
-    await site.release(++version);
-    const deploy = site.start(['deploy']);
-    await untilPrinted(deploy, 'Start the container...');
-    await fillDisk(0);
-    const { exitCode, stderr } = await deploy;
-    const { body } = await site.get();
-    await rm(join(home, 'filler'));
+  test.for(['Deploying', 'Start the container...', 'Commit the data...'])(
+    'that has no byte free from "%s" on still shows whole pages, and the next deploy succeeds',
+    async (step) => {
+      await site.release(++version);
+      const deploy = site.start(['deploy']);
+      await untilPrinted(deploy, step);
+      deploy.kill('SIGSTOP');
+      await fillDisk(0).finally(() => deploy.kill('SIGCONT'));
+      // What the deploy removes makes some room, so it may get through.
+      const { exitCode } = await deploy;
+      const { body } = await site.get();
+      await rm(join(home, 'filler'));
 
-    expect([exitCode, stderr, body]).toEqual([1, expect.stringMatching(/disk/), shown]);
-    await expectRecovery();
-  });
+      expect(exitCode === 0 ? [pageOf(version)] : [pageOf(version - 1), pageOf(version)]).toContain(body);
+      await expectRecovery();
+    },
+  );
 
   test('whose engine restarts right after the commit comes back whole, and loses no write', async () => {
     await site.release(++version);

@@ -5,7 +5,7 @@ import { REHEARSAL } from '../../engine/names.js';
 import type { Table } from '../../formats/sql/table.js';
 import type { SiteSchema } from '../fields.js';
 import { execute, quoteName } from '../fields/sql.js';
-import { createSchemaSql, dropSchema } from '../schemas.js';
+import { createSchemaSql } from '../schemas.js';
 import { listTablesAndViews, readLiveTables } from './catalog.js';
 import type { CheckedMerge } from './merge.js';
 import { editStatements, locatorOf } from './statements.js';
@@ -18,6 +18,8 @@ export interface RehearsalRequest extends SiteSchema {
   readonly define: (statements: readonly string[]) => Promise<unknown>;
 }
 
+// A health check that hangs may be in the middle of a query.
+const DROP = `SET lock_wait_timeout = 30; DROP USER IF EXISTS ${REHEARSAL}@'%'; DROP DATABASE IF EXISTS ${REHEARSAL}`;
 const NO_TRANSIENTS = "option_name NOT LIKE '%\\_transient\\_%'";
 
 /**
@@ -40,7 +42,7 @@ export async function buildRehearsal(root: Connection, request: RehearsalRequest
   const mirror = (name: string): string => view(name, `SELECT * FROM ${quoteName(schema, name)}`);
 
   await run([
-    `DROP USER IF EXISTS ${REHEARSAL}@'%'; DROP DATABASE IF EXISTS ${REHEARSAL}`,
+    DROP,
     createSchemaSql(REHEARSAL, request.password),
     `GRANT SELECT ON ${quoteName(schema)}.* TO ${REHEARSAL}@'%'; USE ${REHEARSAL}`,
     // Unlike the default, this level copies rows without locking them.
@@ -67,8 +69,8 @@ export async function buildRehearsal(root: Connection, request: RehearsalRequest
   );
 }
 
-export function dropRehearsal(root: Connection): Promise<void> {
-  return dropSchema(root, REHEARSAL);
+export async function dropRehearsal(root: Connection): Promise<void> {
+  await execute(root, 'remove the rehearsal', DROP);
 }
 
 function copy(schema: string, table: Table, wanted: string): string[] {

@@ -23,11 +23,15 @@ export interface BuildRequest {
   readonly files: readonly SiteFile[];
   readonly read: (files: readonly SiteFile[]) => AsyncIterable<SiteBlob>;
   readonly previous: { readonly image: ReleaseImage; readonly manifest: Manifest } | undefined;
+  /** Throws if the server lacks room for so many bytes. */
+  readonly checkRoom: (bytes: number) => Promise<void>;
   readonly signal: AbortSignal;
 }
 
 // Docker allows about 125 layers, and the official image has some 25 of its own.
 export const DEEPEST = 50;
+// About the size of the WordPress that a flat image copies.
+const CORE_BYTES = 80e6;
 
 /** Makes the release's image: the previous one plus a layer of what changed, or a flat one on the base image. */
 export async function buildImage(docker: Docker, request: BuildRequest, step: Step): Promise<ReleaseImage> {
@@ -43,6 +47,8 @@ export async function buildImage(docker: Docker, request: BuildRequest, step: St
   const depth = (layered?.image.depth ?? 0) + 1;
   const changes = compareFiles(layered?.manifest ?? new Map(), files);
   step.detail(describe(changes));
+  // Each file is in the builder and in the image, and for a moment in the layer between them.
+  await request.checkRoom(3 * changes.written.reduce((sum, file) => sum + file.sizeBytes, layered ? 0 : CORE_BYTES));
 
   const builder = await docker.createContainer({
     name: `${environmentName(id)}_builder_${release}`,

@@ -86,6 +86,12 @@ export class ServerState implements AsyncDisposable {
     await this.session.ask('remove', keyOf(id));
   }
 
+  /** On the disk that holds Docker's containers. */
+  async freeBytes(): Promise<number> {
+    const [blocks = 0, blockBytes = 0] = (await this.session.ask('free')).split(' ').map(Number);
+    return blocks * blockBytes;
+  }
+
   lockEnvironment(id: EnvironmentId, request: LockRequest): Promise<void> {
     return this.lock(keyOf(id), request);
   }

@@ -16,6 +16,7 @@ import { findSubsites } from '../../wordpress/replace/subsites.js';
 import type { Network } from '../../wordpress/wp-config.js';
 import type { Deployment } from './deployment.js';
 import { mergeRequestFor, refuseConflicts } from './merge.js';
+import { checkRoom } from './room.js';
 import { imageForService } from './service-image.js';
 
 export interface PreparedData extends Pick<ReleaseData, 'schema' | 'tablePrefix' | 'tree' | 'moved'> {
@@ -120,6 +121,8 @@ async function load(deployment: Deployment, schema: string, step: Step): Promise
   const { plan, reporter, signal } = deployment;
   const { dump, url } = plan.load ?? { dump: plan.dump, url: plan.config.url };
   const moved = url === plan.route.url ? undefined : { from: url, to: plan.route.url };
+  // With their keys, tables take about twice what their SQL does.
+  await checkRoom(deployment, 'this dump', 2 * dump.reduce((sum, file) => sum + (file.sizeBytes ?? 0), 0));
   const network = moved && (await findSubsites(dump, signal));
   const editor = moved && moveSite({ from: [moved.from], to: moved.to, linksOnly: true, network });
   const { notes } = await asUser(deployment, schema, (connection) =>

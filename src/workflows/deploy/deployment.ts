@@ -105,6 +105,8 @@ export class Deployment implements AsyncDisposable {
     try {
       return await steps();
     } catch (thrown) {
+      // When the connection breaks, the first call to notice may not know why. This one does.
+      if (!this.target.state.lost.aborted) await this.target.state.freeBytes().catch(() => undefined);
       const error: unknown = this.target.signal.aborted ? this.target.signal.reason : thrown;
       // Without the lock, another deploy may be at work already. It cleans up after this one.
       if (!this.target.state.lost.aborted) await this.#undo(error);

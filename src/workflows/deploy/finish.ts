@@ -25,10 +25,7 @@ export async function finish(deployment: Deployment, switched: Switched): Promis
   const { reporter, release } = deployment;
   try {
     await refreshUploads(deployment, switched.web);
-    await Promise.all([
-      retireOthers(deployment, switched.logins),
-      switched.data.merging && dropRehearsal(switched.data.root),
-    ]);
+    await retireOthers(deployment, switched.logins);
     await removeWhatGitRemoved(deployment, switched.data);
     await reporter.step('Prune', () => prune(deployment, switched.data));
     await deployment.end({ outcome: 'deployed' });
@@ -100,7 +97,7 @@ async function removeWhatGitRemoved({ reporter }: Deployment, { root, merging }:
   if (left.length > 0) reporter.warn(`git has removed ${someOf(names)}, but live data there stays.`);
 }
 
-async function prune(deployment: Deployment, { root, merging }: PreparedData): Promise<void> {
+async function prune(deployment: Deployment, { root }: PreparedData): Promise<void> {
   const { docker, id } = deployment.target;
   const kept = deployment.record.releases.filter(({ image }) => image).slice(-deployment.plan.config.keptReleases);
   const releases = deployment.record.releases.map((entry) =>
@@ -109,8 +106,7 @@ async function prune(deployment: Deployment, { root, merging }: PreparedData): P
   await deployment.save(deployment.recordWith({ releases }));
   const hasJournal = releases.some(({ hasChangeset }) => hasChangeset);
   const pruneData = async (): Promise<void> => {
-    // That of a deploy that was killed.
-    if (!merging) await dropRehearsal(root);
+    await dropRehearsal(root);
     if (hasJournal) await pruneJournal(root, kept[0]?.number ?? 0);
     for (const schema of await listSchemas(root)) {
       if (!kept.some(({ data }) => data?.schema === schema)) await dropSchema(root, schema);

@@ -18,6 +18,7 @@ import { wpConfigConstants } from '../../wordpress/wp-config.js';
 import type { PreparedData } from './data.js';
 import type { Deployment } from './deployment.js';
 import type { Plan } from './plan.js';
+import { checkRoom } from './room.js';
 
 export async function buildRelease(deployment: Deployment): Promise<ReleaseImage> {
   const { target, plan, release, reporter, signal } = deployment;
@@ -30,7 +31,15 @@ export async function buildRelease(deployment: Deployment): Promise<ReleaseImage
 
   deployment.onUndo(() => removeImage(docker, imageName(id, release)));
   return deployment.step(`Build release ${release} from ${commit.id.slice(0, 7)}`, (step) =>
-    buildImage(docker, { ...request, read: (wanted) => readBlobs(config.directory, wanted) }, step),
+    buildImage(
+      docker,
+      {
+        ...request,
+        read: (wanted) => readBlobs(config.directory, wanted),
+        checkRoom: (bytes) => checkRoom(deployment, 'this release', bytes),
+      },
+      step,
+    ),
   );
 }
 
