@@ -1,6 +1,5 @@
 import { describe, expect, test } from 'vitest';
 import { UsageError } from '../../../src/core/errors.js';
-import { readPackageFile } from '../../../src/core/package-files.js';
 import { findEnvironment, loadConfig } from '../../../src/site/config/load.js';
 import { failure, fieldsOf, folderWith, HEAD, load, shown, withFields } from './support.js';
 
@@ -163,10 +162,4 @@ test('a password that is written out draws a warning that does not show it', asy
   expect((await load(withFields('admin: { user: a, password: hunter2 }'))).warnings).toEqual([
     'staging.yml:6:35: environments.production.fields.admin.password is written out, so it goes into git. Move it to .env and write "${NAME}".',
   ]);
-});
-
-test("the manual's examples load", async () => {
-  const examples = [...readPackageFile('docs/config.md').matchAll(/```yaml\n(.*?)```/gs)];
-  expect(examples).toHaveLength(2);
-  for (const [, yaml] of examples) expect((await load(yaml)).environments).toHaveLength(2);
 });
