@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import type Docker from 'dockerode';
-import { z } from 'zod';
+import * as z from 'zod';
 import { NO_WORDPRESS_VOLUME, withThrowaway } from './containers.js';
 import { run } from './exec.js';
 

@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import type { AgentOptions } from 'node:https';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { codeOf, UsageError } from '../core/errors.js';
 import { parseSshAddress, type SshAddress } from './ssh/address.js';
 

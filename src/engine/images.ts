@@ -1,6 +1,6 @@
 import { createInterface } from 'node:readline';
 import type Docker from 'dockerode';
-import { z } from 'zod';
+import * as z from 'zod';
 import { messageOf, StagingError } from '../core/errors.js';
 import type { Reporter, Step } from '../core/reporter.js';
 import { NOT_FOUND, unless } from './responses.js';

@@ -1,5 +1,5 @@
 import Handlebars from 'handlebars';
-import { z } from 'zod';
+import * as z from 'zod';
 import { messageOf, UsageError } from '../core/errors.js';
 import { readPackageFile } from '../core/package-files.js';
 import { environmentName } from '../engine/names.js';

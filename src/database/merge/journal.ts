@@ -1,6 +1,6 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
 import type { Connection } from 'mysql2/promise';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Row } from '../../changeset/changeset.js';
 import { createStatement } from '../../changeset/merge/alterations.js';
 import type { Change } from '../../changeset/merge/types.js';

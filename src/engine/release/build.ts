@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type Docker from 'dockerode';
 import type { Container } from 'dockerode';
-import { z } from 'zod';
+import * as z from 'zod';
 import { StagingError } from '../../core/errors.js';
 import { readPackageFile } from '../../core/package-files.js';
 import type { Step } from '../../core/reporter.js';

@@ -1,7 +1,7 @@
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import type { Container } from 'dockerode';
-import { z } from 'zod';
+import * as z from 'zod';
 import { StagingError } from '../../core/errors.js';
 import { start } from '../exec.js';
 import { RUNTIME, WEB_USER } from './layout.js';

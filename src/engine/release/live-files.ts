@@ -7,7 +7,7 @@ import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import type { Container } from 'dockerode';
 import { extract } from 'tar-stream';
-import { z } from 'zod';
+import * as z from 'zod';
 import { StagingError } from '../../core/errors.js';
 import { run, script, start } from '../exec.js';
 import { DOCUMENT_ROOT, SETTINGS_FILE, UPLOADS_VOLUME, WEB_USER } from './layout.js';

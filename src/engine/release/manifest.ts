@@ -2,7 +2,7 @@ import { buffer } from 'node:stream/consumers';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import type { Container } from 'dockerode';
 import { extract } from 'tar-stream';
-import { z } from 'zod';
+import * as z from 'zod';
 import { NOT_FOUND, unless } from '../responses.js';
 
 const entrySchema = z.object({ path: z.string(), kind: z.enum(['file', 'executable', 'link']), blob: z.string() });

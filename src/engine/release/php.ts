@@ -1,5 +1,5 @@
 import type { Container } from 'dockerode';
-import { z } from 'zod';
+import * as z from 'zod';
 import { StagingError } from '../../core/errors.js';
 import { type CommandResult, run } from '../exec.js';
 import { DOCUMENT_ROOT, RUNTIME, uploadPath, WEB_USER } from './layout.js';

@@ -1,5 +1,5 @@
 import type { Container } from 'dockerode';
-import { z } from 'zod';
+import * as z from 'zod';
 import { run } from '../exec.js';
 import { WEB_USER } from './layout.js';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** Where the certificates of an https route come from. It holds no key. */
 export const certificatesSchema = z.discriminatedUnion('source', [

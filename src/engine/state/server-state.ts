@@ -1,5 +1,5 @@
 import type Docker from 'dockerode';
-import { z } from 'zod';
+import * as z from 'zod';
 import { StagingError } from '../../core/errors.js';
 import { poll } from '../../core/poll.js';
 import { type EnvironmentId, STATE_NAME } from '../names.js';

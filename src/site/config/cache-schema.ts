@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { CacheConfig } from '../config.js';
 import type { Problem } from './problems.js';
 import { mapping } from './schema-parts.js';

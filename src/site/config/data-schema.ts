@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { DataRules } from '../../wordpress/merge/live-data.js';
 import type { ColumnRule, RowRule } from '../../wordpress/presets/live.js';
 import type { PersonalRules } from '../../wordpress/scrub/settings.js';

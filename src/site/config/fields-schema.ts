@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { hasMalformedReference, referencesIn } from './references.js';
 import { mapping, notOneOf, whenMapping } from './schema-parts.js';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Secret } from '../../core/secret.js';
 import { checkHost } from './addresses.js';
 import { checked, mapping } from './schema-parts.js';

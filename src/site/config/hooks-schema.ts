@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { mapping, oneOf, shellCommand } from './schema-parts.js';
 
 export type HookPoint = keyof typeof POINTS;

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { checkHost, checkRange } from './addresses.js';
 import { checked, mapping, oneOf, portNumber, repositoryPath, shellCommand } from './schema-parts.js';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Checked } from './addresses.js';
 import { didYouMean } from './suggest.js';
 

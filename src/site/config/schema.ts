@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { checkHost, checkIp, checkOrigin } from './addresses.js';
 import { cacheSchema } from './cache-schema.js';
 import { dataSchema } from './data-schema.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { mapping, portNumber, whenMapping } from './schema-parts.js';
 
 export const DEFAULT_ACME = 'https://acme-v02.api.letsencrypt.org/directory';

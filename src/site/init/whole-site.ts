@@ -3,7 +3,7 @@ import { mkdir, readdir, readFile, stat, writeFile } from 'node:fs/promises';
 import { join, sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
-import { z } from 'zod';
+import * as z from 'zod';
 import { StagingError } from '../../core/errors.js';
 import { listFolder } from '../../formats/dump-folder/open.js';
 import { orderDumpFiles } from '../../formats/dump-folder/order.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { StagingError } from '../../core/errors.js';
 import { definitionsSchema, fieldTargetSchema } from '../../engine/state/record.js';
 import { checkOrigin } from '../../site/config/addresses.js';

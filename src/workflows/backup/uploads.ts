@@ -1,7 +1,7 @@
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import type { Container } from 'dockerode';
-import { z } from 'zod';
+import * as z from 'zod';
 import { StagingError } from '../../core/errors.js';
 import { readPackageFile } from '../../core/package-files.js';
 import type { Step } from '../../core/reporter.js';

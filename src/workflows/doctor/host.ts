@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import type Docker from 'dockerode';
-import { z } from 'zod';
+import * as z from 'zod';
 import { readPackageFile } from '../../core/package-files.js';
 import { NO_WORDPRESS_VOLUME, withThrowaway } from '../../engine/containers.js';
 import { run } from '../../engine/exec.js';
