@@ -18,12 +18,13 @@ export function startLoad(
     methods = ['GET', 'POST'],
     headers = {},
     ca,
+    longestMs = LONGEST_RUN_MS,
     accept = (body) => body.length > 0,
   } = {},
 ) {
   const { host, port, pathname, search } = new URL(url);
   const { client: transport, tls } = clientFor(url, ca);
-  const deadline = Date.now() + LONGEST_RUN_MS;
+  const deadline = Date.now() + longestMs;
   const result = { served: 0, failures: [], releases: {}, slowestMs: 0 };
   let stopped = false;
 
