@@ -52,7 +52,7 @@ export async function execute(flags: GlobalFlags, command: (context: Context) =>
     });
     reporter.close();
   } catch (error) {
-    fail(signal.aborted ? signal.reason : error);
+    fail(signal.aborted && codeOf(error) !== 'interrupted' ? signal.reason : error);
     if (signal.aborted) leaveStalledPipes();
   }
 }

@@ -34,7 +34,7 @@ export async function run(context: Context, a: string, b: string, flags: Flags):
       if (isWhole && !context.json) context.reporter.info(summary(totals));
     });
   } catch (error) {
-    throw withExitCode2(error);
+    throw withExitCode2(context.signal.aborted ? context.signal.reason : error);
   }
   if (totals.differences > 0) process.exitCode = 1;
 }

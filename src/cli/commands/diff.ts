@@ -21,7 +21,7 @@ export async function run(context: Context, environment: string): Promise<void> 
     if (!same) process.exitCode = 1;
     else if (!context.json) context.reporter.info(`No difference: git has all the edits on ${environment}.`);
   } catch (error) {
-    throw withExitCode2(error);
+    throw withExitCode2(context.signal.aborted ? context.signal.reason : error);
   }
 }
 

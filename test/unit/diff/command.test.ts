@@ -90,3 +90,11 @@ test.each([
   const { exitCode, stdout } = await dbDiff(folder, [...args, '--json']);
   expect([exitCode, JSON.parse(stdout).error.code]).toEqual([2, code]);
 });
+
+test('Ctrl-C exits 2, as 1 would say that the dumps differ', async () => {
+  const child = dbDiff(folderWith({ 'a.sql': dump('Old') }), ['a.sql', '-'], { input: undefined });
+  // More than a pipe holds, so the command is reading by the time that this is written.
+  await new Promise((written) => child.stdin.write('-- a comment\n'.repeat(100_000), written));
+  child.kill('SIGINT');
+  expect(await child).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('Interrupted.') });
+});
