@@ -25,7 +25,10 @@ export async function leaveNetwork(docker: Docker, container: string, network: s
   await docker.getNetwork(network).disconnect({ Container: container, Force: true });
 }
 
+/** Whatever is still in it is taken out first, such as a proxy that no record names any more. */
 export async function removeNetwork(docker: Docker, name: string): Promise<void> {
+  const members = (await unless([NOT_FOUND], docker.getNetwork(name).inspect()))?.Containers ?? {};
+  for (const member of Object.keys(members)) await leaveNetwork(docker, member, name);
   await unless([NOT_FOUND], docker.getNetwork(name).remove());
 }
 

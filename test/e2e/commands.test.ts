@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
 import { execa } from 'execa';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { databaseTool, inventory } from '../support/server.js';
+import { databaseTool, docker, inventory } from '../support/server.js';
 import { CLI, createSite, THEME } from '../support/site.js';
 
 let site, commit, untouched;
@@ -166,4 +166,19 @@ test('destroy needs consent, and then leaves the server as it was', async () => 
   expect(await site.json('destroy', 'production', '--yes')).toEqual({ environment: 'production', destroyed: true });
   expect(await inventory(site)).toEqual(untouched);
   expect(await site.json('destroy', 'production', '--yes')).toMatchObject({ destroyed: false });
+});
+
+test("without the server's state the site still answers, a deploy stops, and destroy lets it start again", async () => {
+  await site.run('deploy');
+  await docker.getContainer('staging-state').remove({ force: true });
+  await docker.getVolume('staging-state').remove();
+
+  const { stdout } = await site.start(['deploy', '--json']);
+  expect(JSON.parse(stdout).error.code).toBe('state-missing');
+  expect((await site.get()).status).toBe(200);
+  expect(String(await databaseTool(site, 'mariadb-dump', '--hex-blob', 'site1'))).toContain('Hello world!');
+
+  await site.run('destroy', 'production', '--yes');
+  await site.run('deploy');
+  expect(await site.get()).toMatchObject({ status: 200, release: 'production/1' });
 });
