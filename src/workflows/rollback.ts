@@ -9,7 +9,7 @@ import { readSettings, type Rollback } from './deploy/input.js';
 import { settlePending } from './deploy/pending.js';
 import { makePlan } from './deploy/plan.js';
 import type { DeployResult } from './deploy/result.js';
-import { findDeployed } from './deployed.js';
+import { notDeployed } from './deployed.js';
 import { type Io, lockTarget } from './target.js';
 
 export interface RollbackRequest {
@@ -19,6 +19,7 @@ export interface RollbackRequest {
   /** `git` is the earlier release's side. */
   readonly onConflict: OnConflict;
   readonly discard: boolean;
+  readonly skipHooks: boolean;
 }
 
 export interface RollbackResult extends DeployResult {
@@ -44,10 +45,11 @@ export async function rollback(
     { ...wishes, ref: 'HEAD', force: true, database: undefined },
     io.reporter,
   );
-  await findDeployed(config, environment, io);
   await using target = await lockTarget(config, environment, 'Rolling back', io);
   await settlePending(target, config);
-  const { record, live } = await findDeployed(config, environment, target);
+  const record = await target.state.record(target.id);
+  const live = record?.live;
+  if (!live) throw notDeployed(environment);
   const earlier = chooseRelease(record, live, to);
   if ((await findImageId(target.docker, earlier.image.name)) === undefined) {
     throw new StagingError('image-missing', `The image ${earlier.image.name} has been removed from the server.`, {

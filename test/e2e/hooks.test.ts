@@ -99,3 +99,14 @@ test('one that fails after it says that the release is live, and the old one sti
     (await inventory(site)).containers.filter((name) => name.includes(`${site.name}_production_web`)),
   ).toHaveLength(1);
 });
+
+test('a hook that stops a rollback names the flag that leaves the hooks out', async () => {
+  await site.configure({ hooks: { before_deploy: ['false'] } });
+  expect(await site.start(['rollback'])).toMatchObject({
+    exitCode: 1,
+    stderr: expect.stringContaining('Nothing was rolled back; --skip-hooks'),
+  });
+
+  const { release } = await site.json('rollback', '--skip-hooks');
+  expect((await site.get()).release).toBe(`production/${release}`);
+});

@@ -28,6 +28,7 @@ export function declareDeploy(program: Command): void {
     .argument(...ENV)
     .option('--to <RELEASE>', 'its number (default: the one before the live one)', wholeNumber)
     .option('--discard', 'go on although the environment has edited files that git lacks')
+    .option('--skip-hooks', 'run none of the hooks in staging.yml')
     .addOption(conflictOption('live'));
 }
 

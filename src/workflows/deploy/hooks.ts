@@ -4,7 +4,8 @@ import { runHooks } from '../hooks.js';
 import type { Target } from '../target.js';
 import type { Plan } from './plan.js';
 
-export function runDeployHooks(point: HookPoint, target: Target, plan: Plan): Promise<void> {
+export async function runDeployHooks(point: HookPoint, target: Target, plan: Plan): Promise<void> {
+  if (plan.request.skipHooks) return;
   const { docker, id, reporter, signal } = target;
   const { config, route, release, record, commit } = plan;
   const context = {
@@ -18,5 +19,8 @@ export function runDeployHooks(point: HookPoint, target: Target, plan: Plan): Pr
     commit: commit.id,
     container: docker.getContainer(webName(id, release)),
   };
-  return runHooks(point, context, point.startsWith('before') ? 'Nothing was deployed.' : `Release ${release} is live.`);
+  const stopped = plan.rollback
+    ? 'Nothing was rolled back; --skip-hooks goes on without hooks.'
+    : 'Nothing was deployed.';
+  await runHooks(point, context, point.startsWith('before') ? stopped : `Release ${release} is live.`);
 }

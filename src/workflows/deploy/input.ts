@@ -35,6 +35,7 @@ export interface DeployRequest {
   readonly onConflict?: OnConflict;
   /** Goes on although the environment has edits that git lacks. */
   readonly discard: boolean;
+  readonly skipHooks?: boolean;
 }
 
 /** A whole site's data, such as a backup's. */
