@@ -1,10 +1,17 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
-import { keepHeapSmall } from './heap.js';
+import { keepHeapSmall } from '../core/heap.js';
 import { createProgram } from './program.js';
 
+// The heap never shrinks again, so these begin before their code is loaded.
+const READ_WHOLE_DATABASES = ['diff', 'init', 'promote', 'pull', 'snapshot'];
+
 try {
-  await createProgram().hook('preSubcommand', keepHeapSmall).parseAsync();
+  await createProgram()
+    .hook('preSubcommand', (_program, command) => {
+      if (READ_WHOLE_DATABASES.includes(command.name())) keepHeapSmall();
+    })
+    .parseAsync();
 } catch (error) {
   if (!(error instanceof CommanderError)) throw error;
   // Commander has printed the help, the version or its complaint.

@@ -167,3 +167,15 @@ test('edits to faked rows are promoted, no fake goes with them, and a pull then 
   expect(await everyRow('production')).not.toMatch(/scrubbed/);
   expect(await site.json('pull')).toMatchObject({ changed: false });
 });
+
+test('a rollback that undoes no data keeps the base that a pull has moved', async () => {
+  await site.commit({ 'site/version.txt': 'next' });
+  await site.run('deploy');
+  await site.php('production', "wp_insert_post(['post_title' => 'Short-lived', 'post_status' => 'publish']);");
+  await site.run('pull', '--commit');
+  await site.run('rollback');
+  await site.query('production', "DELETE FROM shop_posts WHERE post_title = 'Short-lived'");
+
+  expect(await site.json('deploy')).toMatchObject({ changed: true, changes: [] });
+  expect(await site.query('production', "SELECT COUNT(*) FROM shop_posts WHERE post_title = 'Short-lived'")).toBe('0');
+});

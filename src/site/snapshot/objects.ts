@@ -89,12 +89,15 @@ export class GitObjects {
     return (await askGit(this.root, ['merge-base', '--is-ancestor', commit, of])) !== undefined;
   }
 
-  /** Every tree that a folder of the site has been in the recent history of `revision`, which may be `--all`. Newest first. */
-  async treesIn(revision: string, folder: string): Promise<string[]> {
+  /** Every tree that each folder of the site has been in the recent history of `revision`, which may be `--all`. Newest first. */
+  async treesIn(revision: string): Promise<Record<'site' | 'database', string[]>> {
     const commits = lines(await git(this.root, ['rev-list', '--date-order', `--max-count=${HISTORY_DEPTH}`, revision]));
-    const input = commits.map((id) => `${id}:${this.prefix}${folder}\n`).join('');
+    const input = commits.map((id) => `${id}:${this.prefix}site\n${id}:${this.prefix}database\n`).join('');
     const found = lines(await git(this.root, ['cat-file', '--batch-check=%(objectname)'], { input }));
-    return [...new Set(found.filter((line) => /^\w+$/.test(line)))];
+    const trees = (place: number): string[] => [
+      ...new Set(found.filter((line, at) => at % 2 === place && /^\w+$/.test(line))),
+    ];
+    return { site: trees(0), database: trees(1) };
   }
 
   async differingPaths(a: string, b: string): Promise<string[]> {

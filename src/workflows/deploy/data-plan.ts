@@ -38,7 +38,7 @@ export async function planData(planning: Planning, input: DeployInput, live: Liv
 
   const objects = await GitObjects.open(config.directory);
   if (rollback) {
-    const base = rollback.data === live.data ? undefined : await findBase(objects, live, '--all');
+    const base = isDeepStrictEqual(rollback.data, live.data) ? undefined : await findBase(objects, live, '--all');
     return { database: 'rollback', kept: rollback.data, source, base };
   }
   const base = await baseFor(objects, live, input);
@@ -92,7 +92,7 @@ async function baseFor(objects: GitObjects, live: Live, { commit }: DeployInput)
 /** If not, rows that a pull brought into the base look as if this commit had deleted them. */
 async function isInHistory(objects: GitObjects, { database }: Base, live: Live, commit: string): Promise<boolean> {
   // A snapshot is the base only where the commit has it.
-  return database !== live.data.tree || (await objects.treesIn(commit, 'database')).includes(database);
+  return database !== live.data.tree || (await objects.treesIn(commit)).database.includes(database);
 }
 
 async function readBase(
@@ -106,8 +106,8 @@ async function readBase(
     const installed = await state?.installedDump(id);
     return installed ? textDump('the fresh install', installed) : [];
   }
-  if (!(await objects.has(tree))) await objects.fetch(live.commit);
-  if (await objects.has(tree)) return committedDump(config.directory, { databaseTree: tree });
+  const isAtHand = (await objects.has(tree)) || (await objects.fetch(live.commit).then(() => objects.has(tree)));
+  if (isAtHand) return committedDump(config.directory, { databaseTree: tree });
   throw new StagingError(
     'base-missing',
     `This clone lacks the dump on which ${id.environment} and git last agreed, so it cannot tell what changed.`,

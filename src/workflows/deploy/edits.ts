@@ -15,7 +15,7 @@ export async function protectEdits(
   server: Omit<Surveyed, 'live' | 'secrets'>,
   plan: Plan & { readonly isDryRun?: true },
 ): Promise<boolean> {
-  const { config, request, secrets, kept } = plan;
+  const { config, request, secrets, kept, liveFiles, listed } = plan;
   const { docker, id, reporter } = server;
   const live = plan.record?.live;
   if (!live || !secrets || request.discard) return false;
@@ -28,17 +28,18 @@ export async function protectEdits(
   // The commit of an earlier release need not be in this clone.
   const commit = plan.rollback ? await resolveCommit(config.directory, 'HEAD') : plan.commit;
   await using survey = await Survey.open(config, { ...server, live, secrets }, commit, '--all');
-  const dumpIsKnown = survey.base.database === undefined || (await survey.objects.has(survey.base.database));
+  const { database } = survey.base;
+  const dumpIsKnown = looksAtData && (database === undefined || (await survey.objects.has(database)));
   await reporter.step('Look for edits', async () => {
     const web = await inspectContainer(docker, webName(id, live.release));
     // One that has stopped still has its files.
     if (web && !web.State.Running && !plan.isDryRun)
       await startContainer(docker.getContainer(web.Id)).catch(() => undefined);
     if (web?.State.Status === 'running' || (await isRunning(docker, webName(id, live.release))))
-      await survey.files({ withUploads: false });
+      await survey.files({ withUploads: false, liveFiles, listed, headFiles: plan.rollback ? undefined : plan.files });
     else if (web)
       reporter.warn(`The container of ${id.environment} is stopped, so any edits to its files are not seen.`);
-    if (looksAtData && dumpIsKnown) await survey.data();
+    if (dumpIsKnown) await survey.data();
   });
   if (looksAtData && !dumpIsKnown)
     throw wouldDiscard(id, 'may have edits', ['This clone lacks the dump that it was loaded from.']);

@@ -1,12 +1,14 @@
 import { createHmac } from 'node:crypto';
 import type Docker from 'dockerode';
 import { StagingError } from '../../core/errors.js';
+import { keepHeapSmall } from '../../core/heap.js';
 import { revealAsJson, type Secret } from '../../core/secret.js';
 import { count } from '../../core/words.js';
 import { isRunning } from '../../engine/containers.js';
 import { findImageId } from '../../engine/images.js';
 import { databaseName, type EnvironmentId, releaseMark, webName } from '../../engine/names.js';
 import { foundationDigest } from '../../engine/release/build.js';
+import { listLiveFiles, type LiveFile } from '../../engine/release/live-files.js';
 import { type Manifest, readManifest } from '../../engine/release/manifest.js';
 import type { EnvironmentRecord, Live } from '../../engine/state/record.js';
 import type { EnvironmentSecrets } from '../../engine/state/secrets.js';
@@ -40,6 +42,8 @@ export interface Plan extends DeployInput, DataPlan {
   readonly foreignFile: string | undefined;
   /** The live release's files, where its container is still there to say. */
   readonly liveFiles: Manifest | undefined;
+  /** What that container has now, where it was asked along the way. */
+  readonly listed?: readonly LiveFile[];
 }
 
 export interface Planning extends Io {
@@ -60,23 +64,29 @@ export async function makePlan(planning: Planning, given: DeployInput): Promise<
   await checkAddressIsFree(planning, input.config, input.route);
   renderAlone(input);
 
-  const data = await planData(planning, input, record?.live);
+  const live = record?.live;
+  const web = live && docker.getContainer(webName(id, live.release));
+  // These take longest on a large site, and a deploy with nothing to do has no use for them.
+  const willChange = input.request.force || (input.commit.siteTree ?? '') !== live?.image.tree;
+  const looksForEdits = willChange && !input.request.discard && !input.workingTree;
+  const [data, manifest, listed] = await Promise.all([
+    planData(planning, input, live),
+    web && willChange ? readManifest(web) : undefined,
+    // If it fails, the look for edits tries again, and says why.
+    web && looksForEdits ? listLiveFiles(web, false).catch(() => undefined) : undefined,
+  ]);
+  if (!data.kept) keepHeapSmall();
   const slot = record?.slot ?? (await chooseSlot(id, records, input.config.directory));
-  if (data.database === 'replace') await refuseScrubbed(input, record?.live, planning.signal);
+  if (data.database === 'replace') await refuseScrubbed(input, live, planning.signal);
   const release = (record?.releases.at(-1)?.number ?? 0) + 1;
   const file = input.route.external?.config;
   const foreignFile = file !== undefined && (await isForeignFile(file)) ? file : undefined;
   const plan = { ...input, ...data, record, secrets, release, slot, foreignFile };
-  if (!record?.live || !secrets) return { ...plan, unchanged: false, liveFiles: undefined };
-  if (
-    !input.request.force &&
-    data.database === 'keep' &&
-    (await isLive(planning, input, record, record.live, secrets))
-  ) {
-    return { ...plan, unchanged: true, release: record.live.release, liveFiles: undefined };
+  if (!live || !web || !secrets) return { ...plan, unchanged: false, liveFiles: undefined };
+  if (!willChange && data.database === 'keep' && (await isLive(planning, input, record, live, secrets))) {
+    return { ...plan, unchanged: true, release: live.release, liveFiles: undefined };
   }
-  const liveFiles = await readManifest(docker.getContainer(webName(id, record.live.release)));
-  return { ...plan, unchanged: false, liveFiles };
+  return { ...plan, unchanged: false, listed, liveFiles: manifest ?? (await readManifest(web)) };
 }
 
 /** What the user must agree to first. */
@@ -178,6 +188,8 @@ function stateIsMissing(id: EnvironmentId): StagingError {
   return new StagingError(
     'state-missing',
     `The server has the volume ${databaseName(id)}, but no longer its passwords, which were in the volume staging-state.`,
-    { hint: `Restore staging-state, or copy the data out and run "staging destroy ${id.environment}".` },
+    {
+      hint: `Restore staging-state. Or copy the data out as docs/recovery.md shows, and run "staging destroy ${id.environment}".`,
+    },
   );
 }

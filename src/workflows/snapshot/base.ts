@@ -22,17 +22,14 @@ const NEXT_TREES = 20;
  * snapshots, and the last one that the history of `revision` has counts.
  */
 export async function findBase(objects: GitObjects, live: Live, revision: string): Promise<Base> {
-  const history = {
-    site: await objects.treesIn(revision, 'site'),
-    database: await objects.treesIn(revision, 'database'),
-  };
+  const history = await objects.treesIn(revision);
   const last = async (folder: SnapshotEntry['folder']): Promise<SnapshotEntry | undefined> => {
     for (const entry of (live.snapshots ?? []).filter((each) => each.folder === folder).reverse()) {
       if ((await objects.has(entry.own)) && (await isCommitted(objects, entry, history[folder]))) return entry;
     }
     return undefined;
   };
-  const [site, database] = [await last('site'), await last('database')];
+  const [site, database] = await Promise.all([last('site'), last('database')]);
   return {
     site: site?.own ?? (live.image.tree || undefined),
     database: database?.own ?? live.data.tree ?? undefined,

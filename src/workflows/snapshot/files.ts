@@ -1,8 +1,8 @@
 import type { Container } from 'dockerode';
 import { StagingError } from '../../core/errors.js';
 import { uploadPath, wholeFolders } from '../../engine/release/layout.js';
-import { hashLiveFiles, listLiveFiles, type LiveFile, readLiveHead } from '../../engine/release/live-files.js';
-import { type Manifest, readManifest, type TreeEntry } from '../../engine/release/manifest.js';
+import { hashLiveFiles, type LiveFile, readLiveHead } from '../../engine/release/live-files.js';
+import { type Manifest, type TreeEntry } from '../../engine/release/manifest.js';
 import { lfsPaths } from '../../site/lfs.js';
 import { dangerOf, foldersOf, leftOutBy } from '../../site/snapshot/file-rules.js';
 import type { Entry } from '../../site/snapshot/objects.js';
@@ -24,6 +24,9 @@ export interface FileEdit {
 export interface FilesRequest {
   readonly directory: string;
   readonly container: Container;
+  /** What the container has now, and what its image has. */
+  readonly listed: readonly LiveFile[];
+  readonly manifest: Manifest | undefined;
   readonly base: readonly TreeEntry[];
   readonly head: readonly TreeEntry[];
   /** That of the repository's ids. */
@@ -40,9 +43,8 @@ const GITHUB_LIMIT_BYTES = 100 * 1024 * 1024;
 
 /** Finds the edits without fetching a file. */
 export async function findFileEdits(request: FilesRequest): Promise<FileEdit[]> {
-  const { container, deletedUploads } = request;
+  const { container, listed, manifest, deletedUploads } = request;
   const base = byPath(request.base);
-  const [listed, manifest] = await Promise.all([listLiveFiles(container, !!deletedUploads), readManifest(container)]);
   const isLeftOut = leftOutBy(request.ignore, (path) => readLiveHead(container, path));
   const counting = async <File extends { path: string }>(files: readonly File[]): Promise<File[]> => {
     const kept: File[] = [];

@@ -9,7 +9,8 @@ import { type Definitions, exportTables, readDefinitions } from '../../database/
 import { connectDatabase } from '../../database/server.js';
 import { isRunning } from '../../engine/containers.js';
 import { databaseName, type EnvironmentId, webName } from '../../engine/names.js';
-import { readManifest, type TreeEntry } from '../../engine/release/manifest.js';
+import { listLiveFiles, type LiveFile } from '../../engine/release/live-files.js';
+import { type Manifest, readManifest, type TreeEntry } from '../../engine/release/manifest.js';
 import type { Live } from '../../engine/state/record.js';
 import type { EnvironmentSecrets } from '../../engine/state/secrets.js';
 import { fileDump } from '../../formats/sql/open.js';
@@ -33,6 +34,14 @@ export interface Surveyed extends Io {
   readonly id: EnvironmentId;
   readonly live: Live;
   readonly secrets: EnvironmentSecrets;
+}
+
+export interface FilesOptions {
+  readonly withUploads: boolean;
+  /** Where the caller has them already: the commit's files, the live release's, and its container's. */
+  readonly headFiles?: readonly TreeEntry[];
+  readonly liveFiles?: Manifest;
+  readonly listed?: readonly LiveFile[];
 }
 
 export interface SurveyedData extends DataEdits {
@@ -92,18 +101,24 @@ export class Survey implements AsyncDisposable {
     );
   }
 
-  async files({ withUploads }: { readonly withUploads: boolean }): Promise<FileEdit[]> {
+  async files({ withUploads, ...known }: FilesOptions): Promise<FileEdit[]> {
     const { config, head, base, objects } = this;
     const { docker, id, live, signal } = this.environment;
     // Its files are the working tree itself.
     if (id.environment === LOCAL) return [];
     if (!(await isRunning(docker, webName(id, live.release)))) throw notRunning('web container', id.environment);
     const container = docker.getContainer(webName(id, live.release));
-    const headFiles = await listTree(config.directory, head.siteTree, 'site');
+    const [listed, manifest, headFiles] = await Promise.all([
+      known.listed ?? listLiveFiles(container, withUploads),
+      known.liveFiles ?? readManifest(container),
+      known.headFiles ?? listTree(config.directory, head.siteTree, 'site'),
+    ]);
     const edits = await findFileEdits({
       directory: config.directory,
       container,
-      base: base.site === head.siteTree ? headFiles : await this.#baseFiles(),
+      listed,
+      manifest,
+      base: base.site === head.siteTree ? headFiles : await this.#baseFiles(manifest),
       head: headFiles,
       algorithm: head.id.length === 40 ? 'sha1' : 'sha256',
       ignore: [...(this.#hasVisitorsData ? PRIVATE_UPLOADS : []), ...config.snapshot.ignore],
@@ -167,10 +182,10 @@ export class Survey implements AsyncDisposable {
   }
 
   /** What was deployed is listed in its image, so that needs no commit. */
-  async #baseFiles(): Promise<TreeEntry[]> {
-    const { docker, id, live } = this.environment;
+  async #baseFiles(manifest: Manifest | undefined): Promise<TreeEntry[]> {
+    const { live } = this.environment;
     if (this.base.site !== live.image.tree) return listTree(this.config.directory, this.base.site, 'site');
-    return [...((await readManifest(docker.getContainer(webName(id, live.release))))?.values() ?? [])];
+    return [...(manifest?.values() ?? [])];
   }
 
   async #export(path: string): Promise<Definitions> {
