@@ -13,7 +13,12 @@ export async function staleContainers(docker: Docker, id: EnvironmentId, live: n
 
 /** A removed image's layer stays for as long as a kept image lies on it. */
 export async function removeImagesExcept(docker: Docker, id: EnvironmentId, kept: readonly string[]): Promise<void> {
-  const images = await docker.listImages({ filters: { reference: [environmentName(id)] } });
+  const [images, nameless] = await Promise.all([
+    docker.listImages({ filters: { reference: [environmentName(id)] } }),
+    // On a full disk, Docker can take an image's name away and then fail to remove it.
+    docker.listImages({ filters: { dangling: ['true'], label: [...filterFor(id).label, `${LABEL.role}=release`] } }),
+  ]);
+  for (const { Id } of nameless) await removeImage(docker, Id);
   const names = images.flatMap(({ RepoTags }) => RepoTags ?? []);
   for (const name of names) {
     if (name.startsWith(`${environmentName(id)}:`) && !kept.includes(name)) await removeImage(docker, name);
