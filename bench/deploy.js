@@ -4,7 +4,7 @@ import { execa } from 'execa';
 import { chooseImages } from '../dist/site/config/images.js';
 import { startLoad } from '../test/support/load.js';
 import { AS_THE_SITE, withBareRelease } from './support/bare.js';
-import { compare, inTurns, measure, measureCli, median } from './support/measure.js';
+import { CLI, compare, inTurns, measure } from './support/measure.js';
 import { EMPTY_COLUMNS, MANY_FILES, PING, SITE_URL, withSite } from './support/site.js';
 import { untilAnswer, visit } from './support/visit.js';
 
@@ -25,13 +25,13 @@ export default function benchmark({ megabytes, runs }) {
         deploy: () => redeploy(site),
         nothing: () => site.staging('deploy'),
         status: () => site.staging('status'),
-        rollback: () => untilLive(site, 'rollback'),
+        rollback: () => untilLive(() => site.staging('rollback')),
         catchUp: () => site.staging('deploy'),
       }),
     );
     const { added } = await inTurns(runs, { added: () => addedWait(site) });
     const start = await inTurns(4 * runs, {
-      help: () => measureCli(['--help']),
+      help: () => measure(process.execPath, [CLI, '--help']),
       node: () => measure(process.execPath, ['-e', '0']),
     });
 
@@ -42,7 +42,7 @@ export default function benchmark({ megabytes, runs }) {
     console.error(small.deploy.at(-1).whole.stderr, large.deploy.at(-1).whole.stderr);
 
     const wholes = small.deploy.map(({ whole }) => whole);
-    const slowest = (side) => median(added.map((sample) => sample[side]));
+    const slowest = (side) => Math.max(...added.map((sample) => sample[side]));
     return [
       compare('redeploy until live, against the floor', small.deploy, small.floor, 'at most 3'),
       compare('the same until the command ends', wholes, small.floor),
@@ -88,15 +88,13 @@ async function grow(site, megabytes) {
 
 async function redeploy(site) {
   await site.edit();
-  const sample = await untilLive(site, 'deploy');
-  if (!sample.whole.stderr.includes('(1 row)')) throw new Error(`It did not merge one row:\n${sample.whole.stderr}`);
-  return sample;
+  return untilLive(site.deployEdit);
 }
 
-async function untilLive(site, command) {
+async function untilLive(command) {
   const url = `${SITE_URL}/ping.php`;
   const before = (await visit(url)).release;
-  return untilAnswer(() => site.staging(command), url, { accept: ({ release }) => release !== before });
+  return untilAnswer(command, url, { accept: ({ release }) => release !== before });
 }
 
 /** The slowest answer that one busy visitor of the home page gets during a deploy, and in as long a time without. */
@@ -108,7 +106,7 @@ async function addedWait(site) {
     return { ...done, slowestMs: load.result.slowestMs };
   };
   await site.edit();
-  const during = await slowestWhile(() => site.staging('deploy'));
+  const during = await slowestWhile(site.deployEdit);
   const without = await slowestWhile(() => sleep(during.seconds * 1000));
   return { during: during.slowestMs, without: without.slowestMs };
 }

@@ -27,7 +27,7 @@ export default function benchmark() {
     try {
       for (let rotation = 1; rotation <= ROTATIONS; rotation++) {
         await site.edit();
-        await site.staging('deploy');
+        await site.deployEdit();
         if (rotation % 5 === 0)
           uses.push({ rotation, schemas: (await query('SHOW DATABASES')).length, ...(await use()) });
       }
@@ -36,9 +36,12 @@ export default function benchmark() {
     }
 
     const stored = await query("SELECT comment_ID FROM wp_comments WHERE comment_type = 'bench'");
-    const kept = new Set(stored);
+    const [kept, told] = [new Set(stored), new Set(acknowledged)];
+    const lost = acknowledged.filter((id) => !kept.has(id));
+    const untold = stored.filter((id) => !told.has(id));
     const failures = loads.flatMap(({ result }) => result.failures);
     console.error(failures.join('\n'), uses);
+    if (failures.length + lost.length + untold.length > 0 || told.size === 0) process.exitCode = 1;
     const peaks = (name, unit) => {
       const peak = (some) => Math.max(...some.map((each) => each[name]));
       const value = peak(uses.filter(({ rotation }) => rotation > HALF));
@@ -49,8 +52,8 @@ export default function benchmark() {
       { name: `requests in ${ROTATIONS} rotations`, value: String(loads[0].result.served + loads[1].result.served) },
       { name: 'failed requests', value: failures.length, target: '0' },
       { name: 'acknowledged writes', value: String(acknowledged.length) },
-      { name: 'lost writes', value: acknowledged.filter((id) => !kept.has(id)).length, target: '0' },
-      { name: 'writes stored but never acknowledged', value: stored.length - acknowledged.length, target: '0' },
+      { name: 'lost writes', value: lost.length, target: '0' },
+      { name: 'writes stored but never acknowledged', value: untold.length, target: '0' },
       ...['containers', 'images', 'volumes', 'schemas'].map((name) => peaks(name)),
       peaks('layers', 'MB'),
     ];

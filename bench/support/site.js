@@ -44,6 +44,13 @@ export async function withSite(name, work) {
       await site.commit({ 'site/version.txt': String(++edits), [FIRST_POSTS]: rows.replace('<p>', `<p>${edits} `) });
     },
 
+    /** Deploys such a change. */
+    async deployEdit() {
+      const deployed = await site.staging('deploy');
+      if (!deployed.stderr.includes('(1 row)')) throw new Error(`It did not merge one row:\n${deployed.stderr}`);
+      return deployed;
+    },
+
     async addManyFiles() {
       for (let file = 0; file < MANY_FILES; file++) {
         const path = `site/wp-content/plugins/${Math.floor(file / 100)}/${file % 100}.php`;
