@@ -6,7 +6,7 @@ import type { Container } from 'dockerode';
 import type { Connection, RowDataPacket } from 'mysql2/promise';
 import { StagingError } from '../core/errors.js';
 import { script, start } from '../engine/exec.js';
-import { quoteName } from './fields/sql.js';
+import { quoteName } from '../formats/sql/strings.js';
 import { column } from './schemas.js';
 import { ROOT_PASSWORD_FILE } from './server.js';
 

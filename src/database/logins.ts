@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import type { Connection } from 'mysql2/promise';
+import { quoteName } from '../formats/sql/strings.js';
 import { mergeSessions } from '../wordpress/fields/sessions.js';
 import type { SiteSchema } from './fields.js';
 import { canEncode, readTables, type Column } from './fields/columns.js';
-import { asUtf8, execute, inTransaction, quoteName, select, textLiteral, type Bytes } from './fields/sql.js';
+import { asUtf8, execute, inTransaction, select, textLiteral, type Bytes } from './fields/sql.js';
 
 export interface CarriedLogins {
   /** Once nothing writes to the old schema: brings over its logins and logouts since. Needs the same connection. */

@@ -1,6 +1,6 @@
 import { type Connection, format, type RowDataPacket } from 'mysql2/promise';
 import type { Secret } from '../core/secret.js';
-import { quoteName } from './fields/sql.js';
+import { quoteName } from '../formats/sql/strings.js';
 import type { Login } from './server.js';
 
 // No underscore: in a GRANT it would be a wildcard.

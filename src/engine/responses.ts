@@ -3,7 +3,7 @@ export const NOT_FOUND = 404;
 export const CONFLICT = 409;
 
 /** The HTTP status of an error from Docker's API. */
-export function statusOf(error: unknown): number | undefined {
+function statusOf(error: unknown): number | undefined {
   return error instanceof Error && 'statusCode' in error && typeof error.statusCode === 'number'
     ? error.statusCode
     : undefined;

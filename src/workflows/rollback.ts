@@ -82,7 +82,7 @@ export async function rollback(
 }
 
 /** A second rollback goes further back, and does not undo the first. */
-export function chooseRelease(record: EnvironmentRecord, live: Live, to: number | undefined): Kept {
+function chooseRelease(record: EnvironmentRecord, live: Live, to: number | undefined): Kept {
   const kept = record.releases.filter(
     (entry): entry is Kept => !!entry.image && !!entry.data && entry.number < live.release,
   );

@@ -23,7 +23,7 @@ export interface DumpChanges {
 }
 
 // A changeset is held in memory, and visitors wait while it is committed.
-export const MOST_ROWS = 200_000;
+const MOST_ROWS = 200_000;
 const MOST_BYTES = 128 * 1024 * 1024;
 
 export function readDumpChanges(

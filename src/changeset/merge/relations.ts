@@ -4,12 +4,12 @@ import { anyRowOf, idOf, isEqual, lookupFor, rowKey } from './rows.js';
 import type { Change, Lookup, Place, Relation } from './types.js';
 
 /** The row that `row` names, if it names one. WordPress writes 0 for none. */
-export function parentOf({ column, parent, parentColumn }: Relation, row: Row): Lookup | undefined {
+function parentOf({ column, parent, parentColumn }: Relation, row: Row): Lookup | undefined {
   const id = row.get(column);
   return id && id.toString() !== '0' ? { table: parent, where: new Map([[parentColumn, id]]) } : undefined;
 }
 
-export function childrenOf({ table, column, parentColumn }: Relation, row: Row): Lookup {
+function childrenOf({ table, column, parentColumn }: Relation, row: Row): Lookup {
   return { table, where: new Map([[column, row.get(parentColumn) ?? null]]) };
 }
 

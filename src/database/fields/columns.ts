@@ -1,6 +1,7 @@
 import type { Connection } from 'mysql2/promise';
+import { quoteName } from '../../formats/sql/strings.js';
 import type { PhpCharset } from '../../wordpress/fields/constants.js';
-import { asUtf8, bytesLiteral, quoteName, select, type Bytes } from './sql.js';
+import { asUtf8, bytesLiteral, select, type Bytes } from './sql.js';
 
 export interface Column {
   readonly name: string;

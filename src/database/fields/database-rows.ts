@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Connection } from 'mysql2/promise';
+import { quoteName } from '../../formats/sql/strings.js';
 import type { PhpCharset } from '../../wordpress/fields/constants.js';
 import type { FoundRow, RowAnswer, RowQuery, RowSource } from '../../wordpress/fields/row-source.js';
 import { literalFor, readColumn, readTables, type Column, type Table } from './columns.js';
-import { asUtf8, bytesLiteral, quoteName, select, type Bytes } from './sql.js';
+import { asUtf8, bytesLiteral, select, type Bytes } from './sql.js';
 
 /** A schema's rows for the planner: one round trip for the tables' shapes, and one for all the rows. */
 export class DatabaseRows implements RowSource {

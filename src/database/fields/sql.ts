@@ -26,10 +26,6 @@ export class ServerError extends StagingError {
 /** Somebody else wrote between our read and our write: the transaction is to be run again. */
 export class ConcurrentWrite extends ServerError {}
 
-export function quoteName(...parts: readonly string[]): string {
-  return parts.map((part) => `\`${part.replaceAll('`', '``')}\``).join('.');
-}
-
 /** Hex needs no escaping, whatever the session's `sql_mode`. */
 export function bytesLiteral(value: Bytes | string): string {
   return value === null ? 'NULL' : `X'${Buffer.from(value).toString('hex')}'`;

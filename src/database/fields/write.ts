@@ -1,8 +1,9 @@
+import { quoteName } from '../../formats/sql/strings.js';
 import { newOptionRow, type FieldEdit } from '../../wordpress/fields/field-plan.js';
 import { literalFor, readColumn } from './columns.js';
 import type { DatabaseRows } from './database-rows.js';
 import { isSameValue, misfitError } from './fit.js';
-import { bytesLiteral, ConcurrentWrite, execute, quoteName, ServerError, type Bytes } from './sql.js';
+import { bytesLiteral, ConcurrentWrite, execute, ServerError, type Bytes } from './sql.js';
 
 /** Writes the edits, noting each in `written` with the value that its column then held. */
 export async function writeEdits(rows: DatabaseRows, edits: readonly FieldEdit[], written: FieldEdit[]): Promise<void> {

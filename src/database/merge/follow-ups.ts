@@ -1,9 +1,10 @@
 import { isEqual } from '../../changeset/merge/rows.js';
 import type { RowEdit } from '../../changeset/merge/types.js';
 import type { Statement } from '../../engine/release/gate.js';
+import { quoteName } from '../../formats/sql/strings.js';
 import { splitTableName } from '../../wordpress/merge/row-rules.js';
 import { LIVE_PRESETS } from '../../wordpress/presets/live.js';
-import { bytesLiteral, quoteName } from '../fields/sql.js';
+import { bytesLiteral } from '../fields/sql.js';
 
 const CACHES = LIVE_PRESETS.flatMap((preset) => preset.caches ?? []);
 const POST = '{post}';

@@ -3,10 +3,12 @@ import type { Identity, Row } from '../../changeset/changeset.js';
 import { withDefaults } from '../../changeset/merge/from-dumps.js';
 import { idOf } from '../../changeset/merge/rows.js';
 import type { LiveSource, Lookup, Relation } from '../../changeset/merge/types.js';
+import { storedColumns } from '../../formats/dump-folder/print-row.js';
+import { quoteName } from '../../formats/sql/strings.js';
 import type { Table } from '../../formats/sql/table.js';
 import { WORDPRESS_RULES } from '../../wordpress/diff/rules.js';
-import { asUtf8, quoteName, select } from '../fields/sql.js';
-import { finds, fromServer, readExpression, storedColumns } from './values.js';
+import { asUtf8, select } from '../fields/sql.js';
+import { finds, fromServer, readExpression } from './values.js';
 
 const LOOKUPS_PER_QUERY = 200;
 
@@ -57,7 +59,7 @@ export class LiveRows implements LiveSource {
   }
 
   async #read(table: Table, lookups: readonly (readonly [string, Lookup])[]): Promise<void> {
-    const columns = storedColumns(table);
+    const columns = storedColumns(table.columns);
     const names = columns.map(({ name }) => quoteName(name)).join();
     const found = lookups.map(([id, { where }]) => ({
       id,

@@ -2,14 +2,16 @@ import type { Connection } from 'mysql2/promise';
 import type { RowEdit } from '../../changeset/merge/types.js';
 import type { Secret } from '../../core/secret.js';
 import { REHEARSAL } from '../../engine/names.js';
+import { storedColumns } from '../../formats/dump-folder/print-row.js';
+import { quoteName } from '../../formats/sql/strings.js';
 import type { Table } from '../../formats/sql/table.js';
 import type { SiteSchema } from '../fields.js';
-import { execute, quoteName } from '../fields/sql.js';
+import { execute } from '../fields/sql.js';
 import { createSchemaSql } from '../schemas.js';
 import { listTablesAndViews, readLiveTables } from './catalog.js';
 import type { CheckedMerge } from './merge.js';
 import { editStatements, locatorOf } from './statements.js';
-import { cellsOf, finds, literal, storedColumns } from './values.js';
+import { cellsOf, finds, literal } from './values.js';
 
 export interface RehearsalRequest extends SiteSchema {
   readonly password: Secret;
@@ -75,7 +77,7 @@ export async function dropRehearsal(root: Connection): Promise<void> {
 
 function copy(schema: string, table: Table, wanted: string): string[] {
   const [name, live] = [quoteName(table.name), quoteName(schema, table.name)];
-  const columns = storedColumns(table)
+  const columns = storedColumns(table.columns)
     .map((column) => quoteName(column.name))
     .join();
   return [

@@ -2,8 +2,8 @@ import type { Row } from '../../changeset/changeset.js';
 import { changedColumns, holds, pick } from '../../changeset/merge/rows.js';
 import type { Place, RowEdit } from '../../changeset/merge/types.js';
 import type { Statement } from '../../engine/release/gate.js';
+import { quoteName } from '../../formats/sql/strings.js';
 import { settingOf, type Table } from '../../formats/sql/table.js';
-import { quoteName } from '../fields/sql.js';
 import { cellsOf, finds, holdsExactly, literal } from './values.js';
 
 type TableOf = (name: string) => Table | undefined;

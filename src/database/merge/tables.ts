@@ -3,10 +3,11 @@ import { defaultOf } from '../../changeset/canonical.js';
 import { type Alteration, alterationOf } from '../../changeset/merge/alterations.js';
 import type { DumpChanges } from '../../changeset/merge/from-dumps.js';
 import { textDump } from '../../formats/sql/open.js';
+import { quoteName } from '../../formats/sql/strings.js';
 import type { Table } from '../../formats/sql/table.js';
 import { WORDPRESS_RULES } from '../../wordpress/diff/rules.js';
 import type { LiveData } from '../../wordpress/merge/live-data.js';
-import { asUtf8, execute, quoteName, select } from '../fields/sql.js';
+import { asUtf8, execute, select } from '../fields/sql.js';
 import { importDump } from '../import/import-dump.js';
 import { holdsExactly } from './values.js';
 

@@ -1,7 +1,9 @@
 import { canonicalNumber } from '../../changeset/canonical.js';
 import type { Row, Value } from '../../changeset/changeset.js';
+import { storedColumns } from '../../formats/dump-folder/print-row.js';
+import { quoteName } from '../../formats/sql/strings.js';
 import type { Column, Table } from '../../formats/sql/table.js';
-import { asUtf8, bytesLiteral, quoteName } from '../fields/sql.js';
+import { asUtf8, bytesLiteral } from '../fields/sql.js';
 
 const NUMBER = /^-?\d+(?:\.\d+)?(?:e[-+]?\d+)?$/i;
 
@@ -12,13 +14,9 @@ const NUMBER = /^-?\d+(?:\.\d+)?(?:e[-+]?\d+)?$/i;
 export const MERGE_SESSION =
   "SET time_zone = '+00:00', sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,ALLOW_INVALID_DATES', foreign_key_checks = 0";
 
-export function storedColumns(table: Table): Column[] {
-  return table.columns.filter(({ isGenerated }) => !isGenerated);
-}
-
 /** The cells of a row that the table has columns for. */
 export function cellsOf(table: Table, row: Row): { column: Column; value: Value }[] {
-  return storedColumns(table).flatMap((column) => {
+  return storedColumns(table.columns).flatMap((column) => {
     const value = row.get(column.name);
     return value === undefined ? [] : { column, value };
   });

@@ -29,7 +29,7 @@ export interface BuildRequest {
 }
 
 // Docker allows about 125 layers, and the official image has some 25 of its own.
-export const DEEPEST = 50;
+const DEEPEST = 50;
 // About the size of the WordPress that a flat image copies.
 const CORE_BYTES = 80e6;
 

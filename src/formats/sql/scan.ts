@@ -9,7 +9,7 @@ export interface Syntax {
 /** The bytes end before the thing that was being scanned does. */
 export const INCOMPLETE = -1;
 /** A statement ends inside a row's brackets. */
-export const UNBALANCED = -2;
+const UNBALANCED = -2;
 
 export const LF = 0x0a;
 export const CR = 0x0d;

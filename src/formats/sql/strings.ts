@@ -127,8 +127,9 @@ function write(value: Buffer, mark: number, escapes: Escapes): Buffer {
   return keep(literal, length);
 }
 
-export function quoteName(name: string): string {
-  return `\`${name.replaceAll('`', '``')}\``;
+/** Several parts make a qualified name. */
+export function quoteName(...parts: readonly string[]): string {
+  return parts.map((part) => `\`${part.replaceAll('`', '``')}\``).join('.');
 }
 
 /** How names are decoded under a character set. Latin1 is right for itself, and keeps the bytes of the others. */

@@ -70,7 +70,7 @@ export function valueOf(bytes: Buffer, literal: Literal, syntax: Syntax): Buffer
   return Buffer.from(octets.map((octet) => parseInt(octet, 2)));
 }
 
-export function isNull(bytes: Buffer, { start, end }: Literal): boolean {
+function isNull(bytes: Buffer, { start, end }: Literal): boolean {
   return (
     end - start === 4 && ((bytes[start] ?? 0) | 0x20) === 0x6e && /null/i.test(bytes.toString('latin1', start, end))
   );

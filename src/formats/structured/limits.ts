@@ -1,7 +1,7 @@
 import { StagingError } from '../../core/errors.js';
 
 /** Arrays and objects inside each other. Page builders reach about 40. */
-export const MAX_DEPTH = 1000;
+const MAX_DEPTH = 1000;
 /** Serialized or JSON values stored in a string of another. Real sites reach about 4. */
 export const MAX_LAYERS = 32;
 

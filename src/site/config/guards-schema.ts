@@ -15,7 +15,7 @@ export interface Guards {
 }
 
 /** Enough to install and update plugins and themes, and to show their pictures. */
-export const ALLOWED_HOSTS = ['wordpress.org', 'w.org'];
+const ALLOWED_HOSTS = ['wordpress.org', 'w.org'];
 
 const guard = (description: string): z.ZodOptional<z.ZodBoolean> =>
   z.boolean('must be true or false.').optional().meta({ description, default: true });

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { checkHost, checkRange } from './addresses.js';
 import { checked, mapping, oneOf, portNumber, repositoryPath, shellCommand } from './schema-parts.js';
 
-export const PROXY_KINDS = ['haproxy', 'nginx', 'tempesta'] as const;
+const PROXY_KINDS = ['haproxy', 'nginx', 'tempesta'] as const;
 export const TRUSTED_HEADER = 'X-Forwarded-For';
 
 const MAX_DOMAINS = 50;

@@ -71,8 +71,8 @@ export async function makePlan(planning: Planning, given: DeployInput): Promise<
   const looksForEdits = willChange && !input.request.discard && !input.workingTree;
   const [data, manifest, listed] = await Promise.all([
     planData(planning, input, live),
-    web && willChange ? readManifest(web) : undefined,
-    // If it fails, the look for edits tries again, and says why.
+    // What fails here is tried again in its turn, which says why.
+    web && willChange ? readManifest(web).catch(() => undefined) : undefined,
     web && looksForEdits ? listLiveFiles(web, false).catch(() => undefined) : undefined,
   ]);
   if (!data.kept) keepHeapSmall();

@@ -11,7 +11,7 @@ export interface Value {
   meaning?(text: string): unknown;
 }
 
-export const INT_MAX = 2 ** 31 - 1;
+const INT_MAX = 2 ** 31 - 1;
 export const UINT_MAX = 2 ** 32 - 1;
 
 export const anything: Value = { expected: 'a value', accepts: () => true };
