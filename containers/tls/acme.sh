@@ -9,10 +9,14 @@ umask 077
 PATH=$PATH:/
 private=/certificates/private
 
-FIRST_PAUSE=300
+# One failure is often a restart or a blip, so the first pause is short.
+FIRST_PAUSE=30
+SECOND_PAUSE=600
 LONGEST_PAUSE=43200
 # Let's Encrypt allows five failures an hour for a name.
 TRIES_AN_HOUR=4
+# After a reboot, the proxy that passes the challenges on may start later than this.
+settled=$(($(date +%s) + 15))
 
 locked() (
   flock 9 && "$@"
@@ -29,7 +33,7 @@ allowed() {
 
 is_due() {
   read -r due <"$state/due" || due=0
-  [ "$now" -ge "$due" ] && return
+  [ "$now" -ge "$due" ] && { [ "$hurry" = yes ] || [ "$now" -ge "$settled" ]; } && return
   [ "$hurry" = yes ] && { [ -e "$state/tries" ] || [ ! -e "$state/issued.pem" ]; } && [ "$now" -ge "$(allowed)" ]
 }
 
@@ -38,7 +42,7 @@ begin() {
   { read -r email && read -r authority; } <"$state/request" && read -r directory <"$state/directory" || return
   echo "$now" >>"$state/tries"
   tries=$(wc -l <"$state/tries")
-  due=$((now + (tries > 8 ? LONGEST_PAUSE : FIRST_PAUSE << (tries - 1))))
+  due=$((now + (tries > 8 ? LONGEST_PAUSE : tries > 1 ? SECOND_PAUSE << (tries - 2) : FIRST_PAUSE)))
   limit=$(allowed)
   echo $((due > limit ? due : limit)) >"$state/due"
 }
