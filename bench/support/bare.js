@@ -30,9 +30,12 @@ export async function withBareRelease(site, work) {
     const url = `http://127.0.0.1:${port}/`;
     const options = ['--network', network, '--publish', `127.0.0.1:${port}:80`, '--volume', '/srv/gate'];
     const command = ['run', '--detach', ...options, '--tmpfs', '/var/www/html', image];
-    const { seconds, whole: container } = await untilAnswer(() => docker(...command), url, { headers: AS_THE_SITE });
+    const start = performance.now();
+    // A request that came before the container's network would be lost, and TCP waits a second to send it again.
+    const container = await docker(...command);
     containers.add(container);
-    return { seconds, container, url };
+    await untilAnswer(async () => undefined, url, { headers: AS_THE_SITE });
+    return { seconds: (performance.now() - start) / 1000, container, url };
   };
   try {
     return await work({
