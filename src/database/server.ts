@@ -7,7 +7,7 @@ import type { Secret } from '../core/secret.js';
 import { inspectContainer, lastLogLines, LONG_LIVED, putFiles, startContainer } from '../engine/containers.js';
 import { DATABASE_HOST, databaseName, type EnvironmentId, environmentName, labelsFor } from '../engine/names.js';
 import { openTunnel } from '../engine/tunnel.js';
-import { ensureVolume } from '../engine/volumes.js';
+import { mountVolume } from '../engine/volumes.js';
 
 export interface Login {
   readonly user: string;
@@ -39,13 +39,18 @@ export async function startDatabase(
   { image, rootPassword, slot, signal }: { image: string; rootPassword: Secret; slot?: number; signal: AbortSignal },
 ): Promise<Connection> {
   const container = docker.getContainer(databaseName(id));
+  const login = { user: 'root', password: rootPassword };
+  // It is nearly always running, and asking costs a round trip.
+  const connection = await connectDatabase(container, login).catch(() => undefined);
+  if (connection) return connection;
+
   const found = await inspectContainer(docker, databaseName(id));
   if (!found) await createDatabaseContainer(docker, id, image, slot);
   if (!found?.State.Running) {
     await putFiles(container, [{ path: ROOT_PASSWORD_FILE, content: rootPassword.reveal(), mode: 0o600 }]);
     await startContainer(container);
   }
-  return waitForDatabase(container, { user: 'root', password: rootPassword }, signal);
+  return waitForDatabase(container, login, signal);
 }
 
 export async function connectDatabase(container: Container, login: Login, waitSeconds = 0): Promise<Connection> {
@@ -84,7 +89,7 @@ async function createDatabaseContainer(
     HostConfig: {
       ...LONG_LIVED,
       NetworkMode: network,
-      Mounts: [await ensureVolume(docker, databaseName(id), labels, '/var/lib/mysql')],
+      Mounts: [mountVolume(databaseName(id), labels, '/var/lib/mysql')],
     },
     NetworkingConfig: { EndpointsConfig: { [network]: { Aliases: [DATABASE_HOST] } } },
   });

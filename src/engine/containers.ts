@@ -3,7 +3,7 @@ import { PassThrough, Readable } from 'node:stream';
 import { buffer, text } from 'node:stream/consumers';
 import type Docker from 'dockerode';
 import type { Container, ContainerInspectInfo, HostConfig } from 'dockerode';
-import { pack } from 'tar-stream';
+import { extract, pack } from 'tar-stream';
 import { demultiplex } from './demultiplex.js';
 import { CONFLICT, NOT_FOUND, NOT_MODIFIED, unless } from './responses.js';
 
@@ -16,6 +16,8 @@ export const LONG_LIVED: HostConfig = {
 
 /** Covers the `wordpress` image's VOLUME, for which Docker would otherwise make an anonymous volume each time. */
 export const NO_WORDPRESS_VOLUME: HostConfig = { Tmpfs: { '/var/www/html': '' } };
+
+const SMALL_FILE_BYTES = 1024 * 1024;
 
 export interface SmallFile {
   readonly path: string;
@@ -68,6 +70,17 @@ export async function putFiles(container: Container, files: readonly SmallFile[]
   for (const { path, content, mode, gid = 0 } of files) archive.entry({ name: path.slice(1), mode, gid }, content);
   archive.finalize();
   await container.putArchive(await buffer(archive), { path: '/' });
+}
+
+/** Empty unless it is a regular file of at most a megabyte or so. It takes one round trip, where a command takes two. */
+export async function readSmallFile(container: Container, path: string): Promise<string> {
+  let archive = Buffer.alloc(0);
+  for await (const chunk of (await unless([NOT_FOUND], container.getArchive({ path }))) ?? []) {
+    archive = Buffer.concat([archive, Buffer.from(chunk)]);
+    if (archive.length > SMALL_FILE_BYTES) return '';
+  }
+  for await (const entry of extract().end(archive)) return entry.header.type === 'file' ? text(entry) : '';
+  return '';
 }
 
 /** A container's output, with stdout and stderr together. */

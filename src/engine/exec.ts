@@ -87,6 +87,17 @@ export async function start(
   return { stdin: socket, stdout, stderr, exitCode };
 }
 
+/** Starts a command whose caller reads only `stdout`. Call `result` once that has ended. */
+export async function startForOutput(
+  container: Container,
+  command: readonly string[],
+  options: ExecOptions,
+): Promise<Pick<RunningCommand, 'stdin' | 'stdout'> & { result(): Promise<Omit<CommandResult, 'stdout'>> }> {
+  const running = await start(container, [...TELL_EXIT_CODE, ...command], options);
+  const complaints = text(running.stderr);
+  return { stdin: running.stdin, stdout: running.stdout, result: async () => resultOf(running, await complaints) };
+}
+
 /** Runs a command to its end, whatever its exit code. */
 export async function run(
   container: Container,
@@ -109,9 +120,13 @@ export async function run(
       output: stderr,
     });
   }
+  return { ...(await resultOf(running, stderr)), stdout };
+}
+
+async function resultOf(running: RunningCommand, stderr: string): Promise<Omit<CommandResult, 'stdout'>> {
   const told = TOLD.exec(stderr);
-  if (told) return { exitCode: Number(told[1]), stdout, stderr: stderr.slice(0, told.index) };
-  return { exitCode: await running.exitCode(), stdout, stderr };
+  if (told) return { exitCode: Number(told[1]), stderr: stderr.slice(0, told.index) };
+  return { exitCode: await running.exitCode(), stderr };
 }
 
 /** The command that runs one of our scripts from `containers/`, which then need not be in the image. */

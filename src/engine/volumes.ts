@@ -2,15 +2,10 @@ import type Docker from 'dockerode';
 import type { MountSettings } from 'dockerode';
 import { NOT_FOUND, unless } from './responses.js';
 
-/** Creates a volume unless it exists, and gives the setting that mounts it. */
-export async function ensureVolume(
-  docker: Docker,
-  name: string,
-  labels: Record<string, string>,
-  target: string,
-): Promise<MountSettings> {
-  await docker.createVolume({ Name: name, Labels: labels });
-  return { Type: 'volume', Source: name, Target: target };
+/** The setting that mounts a volume. Docker creates a missing one along with the container. */
+export function mountVolume(name: string, labels: Record<string, string>, target: string): MountSettings {
+  const VolumeOptions = { Labels: labels, NoCopy: false, DriverConfig: { Name: '', Options: {} } };
+  return { Type: 'volume', Source: name, Target: target, VolumeOptions };
 }
 
 export async function volumeExists(docker: Docker, name: string): Promise<boolean> {

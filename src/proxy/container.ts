@@ -39,7 +39,7 @@ export async function createProxyContainer(docker: Docker, listener: Listener, p
       ...LONG_LIVED,
       NetworkMode: PROXY_NETWORK,
       PortBindings: { [port]: addresses.map((HostIp) => ({ HostIp, HostPort: String(listener.port) })) },
-      Mounts: listener.tls ? [{ ...(await mountCertificates(docker)), ReadOnly: true }] : [],
+      Mounts: listener.tls ? [{ ...mountCertificates(), ReadOnly: true }] : [],
       // It stands in every environment's network, and must not become a way from one into another.
       Sysctls: { 'net.ipv4.ip_forward': '0' },
     },

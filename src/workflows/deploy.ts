@@ -5,7 +5,7 @@ import { prepareData } from './deploy/data.js';
 import { Deployment } from './deploy/deployment.js';
 import { protectEdits } from './deploy/edits.js';
 import { rehearse, setFields } from './deploy/fields.js';
-import { finish, handOverCron, upgradeCore } from './deploy/finish.js';
+import { findOthers, finish, handOverCron, upgradeCore } from './deploy/finish.js';
 import { noteNewest } from './deploy/forward-only.js';
 import { checkHealth } from './deploy/health.js';
 import { runDeployHooks } from './deploy/hooks.js';
@@ -49,8 +49,9 @@ export async function carryOut(target: Target, plan: Plan): Promise<DeployResult
   const switched = await deployment.allOrNothing(async () => {
     await reserveRoute(deployment);
     const [image, data] = await deployment.together(buildRelease, prepareData, startProxy);
-    const [web] = await deployment.together(
+    const [web, others] = await deployment.together(
       () => startRelease(deployment, image, data),
+      findOthers,
       () => rehearse(deployment, data),
     );
     await addPrivateFiles(deployment, web);
@@ -62,9 +63,9 @@ export async function carryOut(target: Target, plan: Plan): Promise<DeployResult
     await alterTables(deployment, data);
     const logins = await switchProxy(deployment, image, { ...data, ...fields });
     await confirmSwitch(deployment, web);
-    return { web, data, logins, health };
+    return { web, data, logins, health, others };
   });
-  await handOverCron(deployment, switched.web);
+  await handOverCron(deployment, switched);
   if (plan.kept && switched.health.needsUpgrade) await upgradeCore(deployment, switched.web);
   await obtainAfterSwitch(deployment);
   await runDeployHooks('after_switch', target, plan).finally(() => finish(deployment, switched));

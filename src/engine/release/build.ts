@@ -8,7 +8,6 @@ import type { Step } from '../../core/reporter.js';
 import { count } from '../../core/words.js';
 import { lastLogLines, NO_WORDPRESS_VOLUME, putFiles, removeContainer } from '../containers.js';
 import { script } from '../exec.js';
-import { findImageId } from '../images.js';
 import { type EnvironmentId, environmentName, imageName, labelsFor } from '../names.js';
 import type { ReleaseImage } from '../state/record.js';
 import { releaseArchive, type RootFile, type SiteBlob, type SiteFile } from './archive.js';
@@ -22,6 +21,7 @@ export interface BuildRequest {
   readonly tree: string;
   readonly files: readonly SiteFile[];
   readonly read: (files: readonly SiteFile[]) => AsyncIterable<SiteBlob>;
+  /** The live release, if the server still has its image. */
   readonly previous: { readonly image: ReleaseImage; readonly manifest: Manifest } | undefined;
   /** Throws if the server lacks room for so many bytes. */
   readonly checkRoom: (bytes: number) => Promise<void>;
@@ -37,7 +37,7 @@ const CORE_BYTES = 80e6;
 export async function buildImage(docker: Docker, request: BuildRequest, step: Step): Promise<ReleaseImage> {
   const { id, release, tree, files } = request;
   const foundation = foundationDigest(request.baseImageId, files);
-  const parent = await usableParent(docker, request.previous, foundation);
+  const parent = request.previous?.image.foundation === foundation ? request.previous : undefined;
   if (parent?.image.tree === tree) {
     step.detail('no file changed');
     return parent.image;
@@ -78,15 +78,6 @@ export async function buildImage(docker: Docker, request: BuildRequest, step: St
 export function foundationDigest(baseImageId: string, files: readonly SiteFile[]): string {
   const parts = [baseImageId, wholeFolders(files), runtimeFiles(), script('release/build.sh')];
   return createHash('sha256').update(JSON.stringify(parts)).digest('hex');
-}
-
-async function usableParent(
-  docker: Docker,
-  previous: BuildRequest['previous'],
-  foundation: string,
-): Promise<BuildRequest['previous']> {
-  if (previous?.image.foundation !== foundation) return undefined;
-  return (await findImageId(docker, previous.image.name)) === undefined ? undefined : previous;
 }
 
 function runtimeFiles(): RootFile[] {

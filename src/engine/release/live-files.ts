@@ -2,14 +2,13 @@ import { isUtf8 } from 'node:buffer';
 import { createWriteStream } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import type { Container } from 'dockerode';
 import { extract } from 'tar-stream';
 import * as z from 'zod';
 import { StagingError } from '../../core/errors.js';
-import { run, script, start } from '../exec.js';
+import { run, script, startForOutput } from '../exec.js';
 import { DOCUMENT_ROOT, SETTINGS_FILE, UPLOADS_VOLUME, WEB_USER } from './layout.js';
 import type { TreeEntry } from './manifest.js';
 import { runPhp } from './php.js';
@@ -38,22 +37,29 @@ const FIELDS = 5;
 
 export async function listLiveFiles(container: Container, withUploads: boolean): Promise<LiveFile[]> {
   const command = script('release/list.sh', DOCUMENT_ROOT, SETTINGS_FILE, withUploads ? '' : UPLOADS_VOLUME);
-  const running = await start(container, command, { user: 'root' });
-  const complaints = text(running.stderr);
+  const running = await startForOutput(container, command, { user: 'root' });
+  try {
+    const files = await pipeline(running.stdout, createGunzip(), readListing);
+    const { exitCode, stderr } = await running.result();
+    if (exitCode !== 0) throw unreadable(stderr);
+    return files;
+  } finally {
+    running.stdin.destroy();
+  }
+}
+
+async function readListing(chunks: AsyncIterable<Buffer>): Promise<LiveFile[]> {
   const files: LiveFile[] = [];
   let fields: string[] = [];
   let rest = '';
-  await pipeline(running.stdout, createGunzip(), async (chunks: AsyncIterable<Buffer>) => {
-    for await (const chunk of chunks) {
-      fields = [...fields, ...(rest + chunk.toString('latin1')).split('\0')];
-      rest = fields.pop() ?? '';
-      const whole = fields.length - (fields.length % FIELDS);
-      for (let at = 0; at < whole; at += FIELDS) files.push(fileOf(fields.slice(at, at + FIELDS)));
-      fields = fields.slice(whole);
-      if (files.length > MOST_FILES) throw unreadable(`It has more than the limit of ${MOST_FILES} files.`);
-    }
-  }).finally(() => running.stdin.destroy());
-  if ((await running.exitCode()) !== 0) throw unreadable(await complaints);
+  for await (const chunk of chunks) {
+    fields = [...fields, ...(rest + chunk.toString('latin1')).split('\0')];
+    rest = fields.pop() ?? '';
+    const whole = fields.length - (fields.length % FIELDS);
+    for (let at = 0; at < whole; at += FIELDS) files.push(fileOf(fields.slice(at, at + FIELDS)));
+    fields = fields.slice(whole);
+    if (files.length > MOST_FILES) throw unreadable(`It has more than the limit of ${MOST_FILES} files.`);
+  }
   return files;
 }
 
@@ -84,10 +90,9 @@ export async function downloadLiveFiles(
   const downloads = new Map<string, Download>();
   if (paths.length === 0) return downloads;
   const options = ['--format=pax', '--null', '--verbatim-files-from', '--no-recursion', '--hard-dereference'];
-  const running = await start(container, ['tar', '-C', DOCUMENT_ROOT, ...options, '-cf', '-', '-T', '-'], {
+  const running = await startForOutput(container, ['tar', '-C', DOCUMENT_ROOT, ...options, '-cf', '-', '-T', '-'], {
     user: WEB_USER,
   });
-  const complaints = text(running.stderr);
   running.stdin.end(paths.map((path) => `./${path}\0`).join(''));
   const wanted = new Set(paths);
   const archive = extract();
@@ -107,7 +112,8 @@ export async function downloadLiveFiles(
   } finally {
     running.stdin.destroy();
   }
-  if ((await running.exitCode()) !== 0) throw unreadable(await complaints);
+  const { exitCode, stderr } = await running.result();
+  if (exitCode !== 0) throw unreadable(stderr);
   return downloads;
 }
 

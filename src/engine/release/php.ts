@@ -1,6 +1,7 @@
 import type { Container } from 'dockerode';
 import * as z from 'zod';
 import { StagingError } from '../../core/errors.js';
+import { readSmallFile } from '../containers.js';
 import { type CommandResult, run } from '../exec.js';
 import { DOCUMENT_ROOT, RUNTIME, uploadPath, WEB_USER } from './layout.js';
 import type { Manifest, TreeEntry } from './manifest.js';
@@ -33,8 +34,8 @@ export async function upgradeWordPress(container: Container): Promise<string | u
 }
 
 export async function readWordPressVersion(container: Container): Promise<string | undefined> {
-  const { stdout } = await run(container, ['head', '-c', '64K', `${DOCUMENT_ROOT}/wp-includes/version.php`]);
-  return /^\$wp_version\s*=\s*'([\d.]+)/m.exec(stdout)?.[1];
+  const source = await readSmallFile(container, `${DOCUMENT_ROOT}/wp-includes/version.php`);
+  return /^\$wp_version\s*=\s*'([\d.]+)/m.exec(source)?.[1];
 }
 
 /** Copies those of `files` that are uploads and that the volume lacks, and gives their paths. */

@@ -1,7 +1,6 @@
 import type { Container } from 'dockerode';
 import * as z from 'zod';
-import { run } from '../exec.js';
-import { WEB_USER } from './layout.js';
+import { readSmallFile } from '../containers.js';
 
 const reportSchema = z.object({
   fatal: z.object({ message: z.string(), file: z.string(), line: z.number() }).optional(),
@@ -17,6 +16,5 @@ export type ProbeReport = Readonly<z.infer<typeof reportSchema>>;
 
 /** What `containers/release/probe.php` saw of the last health check. It is empty when PHP did not run. */
 export async function readProbeReport(container: Container): Promise<ProbeReport> {
-  const { stdout } = await run(container, ['head', '-c', '1M', '/tmp/staging-probe.json'], { user: WEB_USER });
-  return reportSchema.parse(JSON.parse(stdout || '{}'));
+  return reportSchema.parse(JSON.parse((await readSmallFile(container, '/tmp/staging-probe.json')) || '{}'));
 }

@@ -6,7 +6,7 @@ import { revealAsJson, Secret } from '../../core/secret.js';
 import { isIpHost } from '../../site/config/addresses.js';
 import type { Guards } from '../../site/config/guards-schema.js';
 import { cookieHash } from '../../wordpress/wp-config.js';
-import { isRunning, LONG_LIVED, NO_WORDPRESS_VOLUME, putFiles, removeContainer, stopContainer } from '../containers.js';
+import { LONG_LIVED, NO_WORDPRESS_VOLUME, putFiles, removeContainer, stopContainer } from '../containers.js';
 import { run, script } from '../exec.js';
 import {
   type EnvironmentId,
@@ -18,8 +18,9 @@ import {
   webHost,
   webName,
 } from '../names.js';
+import { CONFLICT, NOT_FOUND, unless } from '../responses.js';
 import type { ServedRoute } from '../state/record.js';
-import { ensureVolume } from '../volumes.js';
+import { mountVolume } from '../volumes.js';
 import { GATE_VOLUME, RUNTIME, SETTINGS_FILE, UPLOADS_VOLUME, WEB_USER_ID } from './layout.js';
 import type { WorkingTree } from './working-tree.js';
 
@@ -66,10 +67,7 @@ export async function startWeb(docker: Docker, settings: WebSettings): Promise<W
   const { uid, gid } = workingTree ?? { uid: WEB_USER_ID, gid: WEB_USER_ID };
   const network = environmentName(id);
   const mark = releaseMark(id, release);
-  const [gate, ...files] = await Promise.all([
-    ensureVolume(docker, gateName(id), labelsFor(id, 'gate'), GATE_VOLUME),
-    ...(workingTree ? [] : [ensureVolume(docker, uploadsName(id), labelsFor(id, 'uploads'), UPLOADS_VOLUME)]),
-  ]);
+  const files = workingTree?.mounts ?? [mountVolume(uploadsName(id), labelsFor(id, 'uploads'), UPLOADS_VOLUME)];
   await docker.createContainer({
     name: webName(id, release),
     Image: settings.image,
@@ -93,7 +91,7 @@ export async function startWeb(docker: Docker, settings: WebSettings): Promise<W
         ...(settings.purge?.onServer ? ['server.staging.internal:host-gateway'] : []),
       ],
       CapDrop: ['NET_RAW'],
-      Mounts: [...(workingTree?.mounts ?? files), gate],
+      Mounts: [...files, mountVolume(gateName(id), labelsFor(id, 'gate'), GATE_VOLUME)],
     },
     NetworkingConfig: { EndpointsConfig: { [network]: { Aliases: [webHost(id, release)] } } },
   });
@@ -135,9 +133,10 @@ export function setCron(container: Container, url: string | undefined): Promise<
 
 /** Waits for a container that the proxy has left to answer its last request. Says whether it did so in time. */
 export async function drainWeb(docker: Docker, name: string, timeoutMs: number): Promise<boolean> {
-  if (!(await isRunning(docker, name))) return true;
   const drain = script('release/drain.sh', Math.ceil(timeoutMs / 1000));
-  return (await run(docker.getContainer(name), drain, { timeoutMs: timeoutMs + 10_000 })).exitCode === 0;
+  const draining = run(docker.getContainer(name), drain, { timeoutMs: timeoutMs + 10_000 });
+  // One that is gone, or does not run, has no requests.
+  return ((await unless([NOT_FOUND, CONFLICT], draining))?.exitCode ?? 0) === 0;
 }
 
 /** PHP can still be at work for cron, or for a visitor who has left, so it gets `timeoutMs` to finish. */

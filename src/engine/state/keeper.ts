@@ -3,7 +3,7 @@ import { poll } from '../../core/poll.js';
 import { inspectContainer, LONG_LIVED, NO_WORDPRESS_VOLUME, removeContainer, startContainer } from '../containers.js';
 import { LABEL, STATE_NAME } from '../names.js';
 import { CONFLICT, unless } from '../responses.js';
-import { ensureVolume, removeVolume } from '../volumes.js';
+import { mountVolume, removeVolume } from '../volumes.js';
 import { Session } from './session.js';
 
 const OPEN_TIMEOUT_MS = 10_000;
@@ -13,6 +13,10 @@ const OPEN_TIMEOUT_MS = 10_000;
  * Another command may be creating or removing it at this moment, so the first tries can fail.
  */
 export async function openKeeper(docker: Docker, image: () => Promise<string>): Promise<Session> {
+  // It is nearly always running, and asking costs a round trip.
+  const opened = await Session.open(docker.getContainer(STATE_NAME)).catch(() => undefined);
+  if (opened) return opened;
+
   let lastError: unknown;
   let wasRunning: boolean | undefined;
   const session = await poll({ timeoutMs: OPEN_TIMEOUT_MS, intervalMs: 200 }, async () => {
@@ -50,7 +54,7 @@ async function createKeeper(docker: Docker, image: string): Promise<void> {
       ...LONG_LIVED,
       ...NO_WORDPRESS_VOLUME,
       NetworkMode: 'none',
-      Mounts: [await ensureVolume(docker, STATE_NAME, labels, '/state')],
+      Mounts: [mountVolume(STATE_NAME, labels, '/state')],
     },
   });
 }

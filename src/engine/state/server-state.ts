@@ -23,6 +23,8 @@ const PROXY_LOCK = 'proxy';
 export class ServerState implements AsyncDisposable {
   /** Fetched along with a lock, which saves a round trip. It lasts until the next write or unlock. */
   #atLock: string | undefined;
+  /** Whether the last change was to save a record, so that the server is not empty. */
+  #hasSaved = false;
 
   private constructor(
     private readonly docker: Docker,
@@ -58,6 +60,7 @@ export class ServerState implements AsyncDisposable {
   async saveRecord(record: EnvironmentRecord): Promise<void> {
     this.#atLock = undefined;
     await this.session.ask('write', `${keyOf(record)}/record.json`, JSON.stringify(record));
+    this.#hasSaved = true;
   }
 
   async secrets(id: EnvironmentId): Promise<EnvironmentSecrets | undefined> {
@@ -83,6 +86,7 @@ export class ServerState implements AsyncDisposable {
 
   async forget(id: EnvironmentId): Promise<void> {
     this.#atLock = undefined;
+    this.#hasSaved = false;
     await this.session.ask('remove', keyOf(id));
   }
 
@@ -111,7 +115,8 @@ export class ServerState implements AsyncDisposable {
   /** The last command to leave an empty server removes the keeper. */
   async [Symbol.asyncDispose](): Promise<void> {
     try {
-      if (!this.lost.aborted && (await this.session.ask('retire')) === 'ok') await removeKeeper(this.docker);
+      if (this.lost.aborted || this.#hasSaved) return;
+      if ((await this.session.ask('retire')) === 'ok') await removeKeeper(this.docker);
     } finally {
       await this.session.close();
     }

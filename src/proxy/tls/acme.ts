@@ -27,7 +27,7 @@ export async function ensureAcme(docker: Docker, image: string): Promise<void> {
         ...LONG_LIVED,
         NetworkMode: PROXY_NETWORK,
         CapDrop: ['ALL'],
-        Mounts: [await mountCertificates(docker)],
+        Mounts: [mountCertificates()],
       },
     });
   }

@@ -5,7 +5,7 @@ import { NO_WORDPRESS_VOLUME, withThrowaway } from '../../engine/containers.js';
 import { run, script } from '../../engine/exec.js';
 import { LABEL, STATE_NAME } from '../../engine/names.js';
 import { CONFLICT, unless } from '../../engine/responses.js';
-import { ensureVolume, removeVolume } from '../../engine/volumes.js';
+import { mountVolume, removeVolume } from '../../engine/volumes.js';
 import { bareHost, type OwnCertificate } from '../../site/certificate.js';
 import { isIpHost } from '../../site/config/addresses.js';
 import type { Wish, Wishes } from './wishes.js';
@@ -18,8 +18,8 @@ export function certificateFile(host: string): string {
   return `${CERTIFICATES}/${bareHost(host)}.pem`;
 }
 
-export function mountCertificates(docker: Docker): Promise<MountSettings> {
-  return ensureVolume(docker, VOLUME, { [LABEL.role]: 'certificates' }, CERTIFICATES);
+export function mountCertificates(): MountSettings {
+  return mountVolume(VOLUME, { [LABEL.role]: 'certificates' }, CERTIFICATES);
 }
 
 /** It stays while a container has it. */
@@ -31,7 +31,7 @@ export async function removeCertificates(docker: Docker): Promise<void> {
 export async function writeCertificates(docker: Docker, wishes: Wishes, own?: OwnCertificate): Promise<void> {
   // The keeper's image is on every server, whichever site is asking.
   const { Image } = await docker.getContainer(STATE_NAME).inspect();
-  const settings = { ...NO_WORDPRESS_VOLUME, NetworkMode: 'none', Mounts: [await mountCertificates(docker)] };
+  const settings = { ...NO_WORDPRESS_VOLUME, NetworkMode: 'none', Mounts: [mountCertificates()] };
   const lines = [...(own ? [['file', own.digest, base64(own.pem.reveal())]] : []), ...wishes.hosts.map(lineOf)];
   await withThrowaway(docker, Image, settings, (container) => sync(container, lines, wishes.digests));
 }

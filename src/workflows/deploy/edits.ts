@@ -31,20 +31,29 @@ export async function protectEdits(
   const { database } = survey.base;
   const dumpIsKnown = looksAtData && (database === undefined || (await survey.objects.has(database)));
   await reporter.step('Look for edits', async () => {
-    const web = await inspectContainer(docker, webName(id, live.release));
-    // One that has stopped still has its files.
-    if (web && !web.State.Running && !plan.isDryRun)
-      await startContainer(docker.getContainer(web.Id)).catch(() => undefined);
-    if (web?.State.Status === 'running' || (await isRunning(docker, webName(id, live.release))))
+    if (listed || (await runsOrStarts(server, webName(id, live.release), plan.isDryRun))) {
       await survey.files({ withUploads: false, liveFiles, listed, headFiles: plan.rollback ? undefined : plan.files });
-    else if (web)
-      reporter.warn(`The container of ${id.environment} is stopped, so any edits to its files are not seen.`);
+    }
     if (dumpIsKnown) await survey.data();
   });
   if (looksAtData && !dumpIsKnown)
     throw wouldDiscard(id, 'may have edits', ['This clone lacks the dump that it was loaded from.']);
   if (survey.summary.lines.length > 0) throw wouldDiscard(id, 'has edits', survey.summary.lines);
   return looksAtData;
+}
+
+/** A container that has stopped still has its files. */
+async function runsOrStarts(
+  { docker, id, reporter }: Pick<Surveyed, 'docker' | 'id' | 'reporter'>,
+  name: string,
+  isDryRun = false,
+): Promise<boolean> {
+  const web = await inspectContainer(docker, name);
+  if (!web) return false;
+  if (!web.State.Running && !isDryRun) await startContainer(docker.getContainer(name)).catch(() => undefined);
+  if (web.State.Status === 'running' || (await isRunning(docker, name))) return true;
+  reporter.warn(`The container of ${id.environment} is stopped, so any edits to its files are not seen.`);
+  return false;
 }
 
 function wouldDiscard({ environment }: EnvironmentId, has: string, lines: readonly string[]): StagingError {

@@ -18,6 +18,12 @@ export interface Switched {
   readonly web: Web;
   readonly data: PreparedData;
   readonly logins: CarriedLogins | undefined;
+  readonly others: readonly string[];
+}
+
+/** The containers that the release is to replace, with any that a killed deploy left behind. */
+export function findOthers({ target, release }: Deployment): Promise<string[]> {
+  return staleContainers(target.docker, target.id, release);
 }
 
 /** The new release is live, so nothing here is undone or interrupted. What fails is left to the next deploy. */
@@ -25,7 +31,7 @@ export async function finish(deployment: Deployment, switched: Switched): Promis
   const { reporter, release } = deployment;
   try {
     await refreshUploads(deployment, switched.web);
-    await retireOthers(deployment, switched.logins);
+    await retireOthers(deployment, switched);
     await removeWhatGitRemoved(deployment, switched.data);
     await reporter.step('Prune', () => prune(deployment, switched.data));
     await deployment.end({ outcome: 'deployed' });
@@ -35,10 +41,9 @@ export async function finish(deployment: Deployment, switched: Switched): Promis
 }
 
 /** At once after the switch: a job that the old container began now could be cut off, or run on data that is replaced. */
-export async function handOverCron({ target, plan, release, reporter }: Deployment, web: Web): Promise<void> {
-  const { docker, id } = target;
+export async function handOverCron({ target, plan, reporter }: Deployment, { web, others }: Switched): Promise<void> {
   try {
-    for (const name of await staleContainers(docker, id, release)) await setCron(docker.getContainer(name), undefined);
+    for (const name of others) await setCron(target.docker.getContainer(name), undefined);
     if (!plan.guards?.cron) await setCron(web.container, plan.route.url);
   } catch (error) {
     reporter.warn(`Cron runs only for visitors until the next deploy: ${messageOf(error)}`);
@@ -67,12 +72,10 @@ async function refreshUploads({ plan, reporter }: Deployment, web: Web): Promise
   if (kept.length > 0) reporter.warn(`The site has its own version of these uploads, which stays: ${someOf(kept)}.`);
 }
 
-/** Also the containers that a killed deploy left behind. */
-async function retireOthers(deployment: Deployment, logins: CarriedLogins | undefined): Promise<void> {
-  const { target, plan, release, reporter } = deployment;
-  const { docker, id } = target;
+async function retireOthers(deployment: Deployment, { logins, others: names }: Switched): Promise<void> {
+  const { target, plan, reporter } = deployment;
+  const { docker } = target;
   const { timeoutMs } = plan.config.drain;
-  const names = await staleContainers(docker, id, release);
   if (names.length === 0) return;
 
   const deadline = performance.now() + timeoutMs;
@@ -103,10 +106,9 @@ async function prune(deployment: Deployment, { root }: PreparedData): Promise<vo
   const releases = deployment.record.releases.map((entry) =>
     kept.includes(entry) ? entry : { ...entry, image: undefined, data: undefined },
   );
-  await deployment.save(deployment.recordWith({ releases }));
+  await Promise.all([deployment.save(deployment.recordWith({ releases })), dropRehearsal(root)]);
   const hasJournal = releases.some(({ hasChangeset }) => hasChangeset);
   const pruneData = async (): Promise<void> => {
-    await dropRehearsal(root);
     if (hasJournal) await pruneJournal(root, kept[0]?.number ?? 0);
     for (const schema of await listSchemas(root)) {
       if (!kept.some(({ data }) => data?.schema === schema)) await dropSchema(root, schema);

@@ -55,26 +55,28 @@ export interface Planning extends Io {
 /** Compares what is wanted with what is live. It changes nothing. */
 export async function makePlan(planning: Planning, given: DeployInput): Promise<Plan> {
   const { docker, id, state } = planning;
-  const [records = [], secrets] = await Promise.all([state?.records(), state?.secrets(id)]);
+  const records = (await state?.records()) ?? [];
   const record = records.find(({ site, environment }) => site === id.site && environment === id.environment);
+  const live = record?.live;
+  const web = live && docker.getContainer(webName(id, live.release));
+  // These take longest on a large site, and a deploy with nothing to do has no use for them.
+  const willChange = given.request.force || (given.commit.siteTree ?? '') !== live?.image.tree;
+  const looksForEdits = willChange && !given.request.discard && !given.workingTree;
+  // What fails here is tried again in its turn, which says why.
+  const looking = Promise.all([
+    web && willChange ? readManifest(web).catch(() => undefined) : undefined,
+    web && looksForEdits ? listLiveFiles(web, false).catch(() => undefined) : undefined,
+  ]);
+
+  const secrets = await state?.secrets(id);
   if (!secrets && (await volumeExists(docker, databaseName(id)))) throw stateIsMissing(id);
-  const input = await withWholeSite(given, record?.live, planning);
-  await refuseOlder(input, record?.live);
+  const input = await withWholeSite(given, live, planning);
+  await refuseOlder(input, live);
   checkRouteIsFree(id, input.route, records);
   await checkAddressIsFree(planning, input.config, input.route);
   renderAlone(input);
 
-  const live = record?.live;
-  const web = live && docker.getContainer(webName(id, live.release));
-  // These take longest on a large site, and a deploy with nothing to do has no use for them.
-  const willChange = input.request.force || (input.commit.siteTree ?? '') !== live?.image.tree;
-  const looksForEdits = willChange && !input.request.discard && !input.workingTree;
-  const [data, manifest, listed] = await Promise.all([
-    planData(planning, input, live),
-    // What fails here is tried again in its turn, which says why.
-    web && willChange ? readManifest(web).catch(() => undefined) : undefined,
-    web && looksForEdits ? listLiveFiles(web, false).catch(() => undefined) : undefined,
-  ]);
+  const [data, [manifest, listed]] = await Promise.all([planData(planning, input, live), looking]);
   if (!data.kept) keepHeapSmall();
   const slot = record?.slot ?? (await chooseSlot(id, records, input.config.directory));
   if (data.database === 'replace') await refuseScrubbed(input, live, planning.signal);

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { reveal } from '../../core/secret.js';
 import { exportTables } from '../../database/export.js';
 import { removeContainer } from '../../engine/containers.js';
-import { ensureImage } from '../../engine/images.js';
+import { ensureImage, findImageId } from '../../engine/images.js';
 import { DATABASE_HOST, databaseName, imageName, webName } from '../../engine/names.js';
 import { buildImage } from '../../engine/release/build.js';
 import { compareFiles } from '../../engine/release/manifest.js';
@@ -25,8 +25,12 @@ export async function buildRelease(deployment: Deployment): Promise<ReleaseImage
   const { docker, id } = target;
   const { config, commit, files, record, liveFiles } = plan;
   if (plan.rollback) return plan.rollback.image;
-  const baseImageId = await ensureImage(docker, config.images.wordpress, reporter, signal);
-  const previous = record?.live && liveFiles && { image: record.live.image, manifest: liveFiles };
+  const image = record?.live?.image;
+  const [baseImageId, liveImageId] = await Promise.all([
+    ensureImage(docker, config.images.wordpress, reporter, signal),
+    image && findImageId(docker, image.name),
+  ]);
+  const previous = image && liveImageId && liveFiles ? { image, manifest: liveFiles } : undefined;
   const request = { id, release, baseImageId, tree: commit.siteTree ?? '', files, previous, signal };
 
   deployment.onUndo(() => removeImage(docker, imageName(id, release)));

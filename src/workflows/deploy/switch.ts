@@ -31,13 +31,16 @@ export async function reserveRoute(deployment: Deployment): Promise<void> {
   const { docker, id, state } = target;
   // A deploy that was killed may still have a hold on another port.
   if (plan.record?.claim) await releaseRoutes(target, plan.record, { ...plan.record, claim: undefined });
-  await state.withProxyLock({ ...target.lock, signal }, async () => {
-    checkRouteIsFree(id, plan.route, await state.records());
-    const purgeToken = plan.record?.purgeToken ?? (plan.route.cache && newToken());
-    await deployment.save(deployment.recordWith({ claim: plan.route, purgeToken }));
-  });
+  const claim = (): Promise<void> =>
+    state.withProxyLock({ ...target.lock, signal }, async () => {
+      checkRouteIsFree(id, plan.route, await state.records());
+      const purgeToken = plan.record?.purgeToken ?? (plan.route.cache && newToken());
+      await deployment.save(deployment.recordWith({ claim: plan.route, purgeToken }));
+    });
+  const network = (): Promise<void> => ensureNetwork(docker, environmentName(id), labelsFor(id, 'network'));
+  if (plan.record) await deployment.together(claim, network);
+  else await claim().then(network);
   await deployment.secrets();
-  await ensureNetwork(docker, environmentName(id), labelsFor(id, 'network'));
 }
 
 export async function startProxy(deployment: Deployment): Promise<void> {

@@ -106,7 +106,9 @@ export class Survey implements AsyncDisposable {
     const { docker, id, live, signal } = this.environment;
     // Its files are the working tree itself.
     if (id.environment === LOCAL) return [];
-    if (!(await isRunning(docker, webName(id, live.release)))) throw notRunning('web container', id.environment);
+    if (!known.listed && !(await isRunning(docker, webName(id, live.release)))) {
+      throw notRunning('web container', id.environment);
+    }
     const container = docker.getContainer(webName(id, live.release));
     const [listed, manifest, headFiles] = await Promise.all([
       known.listed ?? listLiveFiles(container, withUploads),
