@@ -1,3 +1,4 @@
+import { isatty } from 'node:tty';
 import picocolors from 'picocolors';
 import { Document, Scalar, visit } from 'yaml';
 import type { Run } from '../../changeset/words.js';
@@ -5,7 +6,7 @@ import type { PlainMapping } from '../../formats/structured/plain-value.js';
 import { nameRow, type Entry, type RowEntry, type ValueEntry } from '../../wordpress/diff/report.js';
 import { spellKey, spellShown, type Shown } from '../../wordpress/diff/shown.js';
 
-const colors = picocolors.createColors(process.stdout.isTTY && process.env.TERM !== 'dumb' && !process.env.NO_COLOR);
+const colors = picocolors.createColors(isatty(1) && process.env.TERM !== 'dumb' && !process.env.NO_COLOR);
 const SIGNS = { added: colors.green('+'), removed: colors.red('-'), changed: colors.yellow('~') } as const;
 const LONGEST_VALUE = 200;
 const LONGEST_RUN = 2000;

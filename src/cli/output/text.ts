@@ -1,8 +1,10 @@
+import { isatty } from 'node:tty';
 import picocolors from 'picocolors';
 import { redact } from '../../core/secret.js';
 
+// Not isTTY, which is undefined on a pipe. Given that, picocolors guesses, and colours anything where CI is set.
 /** Whether stderr is a terminal that can redraw. One that a program made may have no size. */
-export const isLive: boolean = process.stderr.isTTY && process.stderr.columns > 0 && process.env.TERM !== 'dumb';
+export const isLive: boolean = isatty(2) && process.stderr.columns > 0 && process.env.TERM !== 'dumb';
 
 /** For stderr. */
 export const colors = picocolors.createColors(isLive && !process.env.NO_COLOR);

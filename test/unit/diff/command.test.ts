@@ -21,6 +21,13 @@ test('noise alone exits 0 and is counted, and with --all it exits 1', async () =
   expect(await dbDiff(folder, ['a.sql', 'b.sql.gz', '--as-fields'])).toMatchObject({ exitCode: 0, stdout: '' });
 });
 
+test('a pipe gets no colours where CI is set, in results or in errors', async () => {
+  const folder = folderWith({ 'a.sql': dump('Old'), 'b.sql': dump('New') });
+  const options = { env: { CI: 'true', NO_COLOR: '' } };
+  expect((await dbDiff(folder, ['a.sql', 'b.sql'], options)).stdout).toBe(RENAMED);
+  expect((await dbDiff(folder, ['a.sql', 'missing.sql'], options)).stderr).toMatch(/^error: /);
+});
+
 test('--json gives each difference and the totals, and no temporary file stays', async () => {
   const [folder, TMPDIR] = [folderWith({ 'a.sql': dump('Old') }), folderWith()];
   const changed = await dbDiff(folder, ['a.sql', '-', '--json'], { input: dump('New', '2'), env: { TMPDIR } });
