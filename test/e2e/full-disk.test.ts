@@ -95,6 +95,27 @@ describe.runIf(process.env.STAGING_ENGINE_PRIVATE)('a server', () => {
     },
   );
 
+  test('whose database keeps a deploy waiting on a full disk ends it and says so, and the next deploy succeeds', async () => {
+    const query = (sql) => site.start(['db', 'query', 'production', sql]);
+    const holder = "IS_USED_LOCK('staging_rehearsal')";
+    // Whether the server waits for space depends on where its log stands. It always waits for an earlier deploy's batch.
+    const earlier = query("DO GET_LOCK('staging_rehearsal', 120); DO SLEEP(200)");
+    await vi.waitFor(async () => expect((await query(`SELECT ${holder} > 0`)).stdout).toBe('1'), WAIT);
+    await site.release(++version);
+    const deploy = site.start(['deploy']);
+    await untilPrinted(deploy, 'Start the container: done');
+    await fillDisk(0);
+    const { exitCode, stderr } = await deploy;
+    const { body } = await site.get();
+    await rm(join(home, 'filler'));
+    await query(`KILL ${(await query(`SELECT ${holder}`)).stdout}`);
+    await earlier;
+
+    expect(stderr).toMatch(/^error: The server's disk is full, and the database is waiting for space/m);
+    expect([exitCode, body]).toEqual([1, pageOf(version - 1)]);
+    await expectRecovery();
+  });
+
   test('whose engine restarts right after the commit comes back whole, and loses no write', async () => {
     await site.release(++version);
     const customers = startCustomers(site, 3);

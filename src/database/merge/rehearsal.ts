@@ -22,6 +22,8 @@ export interface RehearsalRequest extends SiteSchema {
 
 // A health check that hangs may be in the middle of a query.
 const DROP = `SET lock_wait_timeout = 30; DROP USER IF EXISTS ${REHEARSAL}@'%'; DROP DATABASE IF EXISTS ${REHEARSAL}`;
+// The server may still be working through a batch from a deploy that has ended. After a full disk, it rests a minute.
+const [TAKE_TURN, END_TURN] = ["DO GET_LOCK('staging_rehearsal', 120)", "DO RELEASE_LOCK('staging_rehearsal')"];
 const NO_TRANSIENTS = "option_name NOT LIKE '%\\_transient\\_%'";
 
 /**
@@ -44,6 +46,7 @@ export async function buildRehearsal(root: Connection, request: RehearsalRequest
   const mirror = (name: string): string => view(name, `SELECT * FROM ${quoteName(schema, name)}`);
 
   await run([
+    TAKE_TURN,
     DROP,
     createSchemaSql(REHEARSAL, request.password),
     `GRANT SELECT ON ${quoteName(schema)}.* TO ${REHEARSAL}@'%'; USE ${REHEARSAL}`,
@@ -53,6 +56,7 @@ export async function buildRehearsal(root: Connection, request: RehearsalRequest
       copy(schema, table, table.name === options ? NO_TRANSIENTS : touched(table, merge.edits)),
     ),
     ...live.tables.filter((name) => !own.has(name)).map(mirror),
+    END_TURN,
   ]);
   // One of the site's own views may be broken, and the site none the worse for it.
   for (const name of live.views) await run([mirror(name)]).catch(() => undefined);
@@ -72,7 +76,7 @@ export async function buildRehearsal(root: Connection, request: RehearsalRequest
 }
 
 export async function dropRehearsal(root: Connection): Promise<void> {
-  await execute(root, 'remove the rehearsal', DROP);
+  await execute(root, 'remove the rehearsal', [TAKE_TURN, DROP, END_TURN].join(';'));
 }
 
 function copy(schema: string, table: Table, wanted: string): string[] {

@@ -89,9 +89,11 @@ async function asUser<T>(
   const { target } = deployment;
   const login = schemaLogin(schema, (await deployment.secrets()).databasePassword);
   const connection = await connectDatabase(target.docker.getContainer(databaseName(target.id)), login);
+  const watcher = deployment.watch(connection);
   try {
     return await work(connection);
   } finally {
+    watcher[Symbol.dispose]();
     await connection.end().catch(() => connection.destroy());
   }
 }

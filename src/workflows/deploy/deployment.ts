@@ -1,6 +1,7 @@
 import type { Connection } from 'mysql2/promise';
 import { messageOf, StagingError } from '../../core/errors.js';
 import type { Reporter, Step } from '../../core/reporter.js';
+import { watchForFullDisk } from '../../database/full-disk.js';
 import { type EnvironmentRecord, type ReleaseEntry, STATE_FORMAT } from '../../engine/state/record.js';
 import type { EnvironmentSecrets } from '../../engine/state/secrets.js';
 import { removeEnvironment } from '../destroy.js';
@@ -22,7 +23,7 @@ export class Deployment implements AsyncDisposable {
   #secrets: EnvironmentSecrets | undefined;
   readonly #failure = new AbortController();
   readonly #undos: (() => Promise<void>)[] = [];
-  readonly #connections: Connection[] = [];
+  readonly #connections = new Map<Connection, Disposable>();
 
   constructor(
     readonly target: Target,
@@ -88,8 +89,17 @@ export class Deployment implements AsyncDisposable {
 
   /** Closes `connection` after the last step or undo. */
   keepOpen(connection: Connection): Connection {
-    this.#connections.push(connection);
+    this.#connections.set(connection, this.watch(connection));
     return connection;
+  }
+
+  /** Fails the deploy if a full disk holds up `connection`. */
+  watch(connection: Connection): Disposable {
+    return watchForFullDisk(
+      connection,
+      () => this.target.state.freeBytes(),
+      (error) => this.#failure.abort(error),
+    );
   }
 
   /** The first to fail stops the others, and is thrown once they have all stopped. */
@@ -107,7 +117,9 @@ export class Deployment implements AsyncDisposable {
     } catch (thrown) {
       // When the connection breaks, the first call to notice may not know why. This one does.
       if (!this.target.state.lost.aborted) await this.target.state.freeBytes().catch(() => undefined);
-      const error: unknown = this.target.signal.aborted ? this.target.signal.reason : thrown;
+      const error: unknown = this.target.signal.aborted
+        ? this.target.signal.reason
+        : (this.#failure.signal.reason ?? thrown);
       // Without the lock, another deploy may be at work already. It cleans up after this one.
       if (!this.target.state.lost.aborted) await this.#undo(error);
       throw error;
@@ -115,7 +127,10 @@ export class Deployment implements AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    await Promise.all(this.#connections.map((connection) => connection.end().catch(() => connection.destroy())));
+    for (const [connection, watcher] of this.#connections) {
+      watcher[Symbol.dispose]();
+      await connection.end().catch(() => connection.destroy());
+    }
   }
 
   async #undo(error: unknown): Promise<void> {

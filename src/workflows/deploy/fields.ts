@@ -51,7 +51,8 @@ export async function rehearse(
   if (!merging) return;
   const password = (await deployment.secrets()).databasePassword;
   const define = (statements: readonly string[]): Promise<unknown> => runAsUser(deployment, REHEARSAL, statements);
-  deployment.onUndo(() => dropRehearsal(root));
+  // No other undo relies on this one, and the next deploy drops what is left.
+  deployment.onUndo(() => dropRehearsal(root).catch(() => undefined));
   await deployment.step('Rehearse on a view of the live data', () =>
     buildRehearsal(root, { schema, tablePrefix, password, merge: merging.checked, define }),
   );
