@@ -18,7 +18,7 @@ export class ServerError extends StagingError {
     super('database-refused', `The database could not ${action} (${serverCode}).`, {
       hint: BUSY_CODES.includes(serverCode)
         ? 'Another transaction kept the rows locked. Let it end, then try again.'
-        : 'Check that the database is running and that each value suits its column, then try again.',
+        : 'Check that the database is running, that its disk has room and that each value suits its column.',
     });
   }
 }
