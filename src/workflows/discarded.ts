@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import type { VersionedFile } from '../changeset/changed-files.js';
 import type { Identity, Row } from '../changeset/changeset.js';
 import { withChangeset } from '../changeset/compare.js';
+import { Matches } from '../changeset/matches.js';
 import { messageOf } from '../core/errors.js';
 import { count, someOf } from '../core/words.js';
 import { exportTables } from '../database/export.js';
@@ -21,7 +22,7 @@ import { type DataRules, LiveData } from '../wordpress/merge/live-data.js';
 import { RowRules } from '../wordpress/merge/row-rules.js';
 import { LIVE_PRESETS } from '../wordpress/presets/live.js';
 import { type Deployed, ForGit } from '../wordpress/snapshot/for-git.js';
-import { Summary, type SummaryItem } from '../wordpress/snapshot/summary.js';
+import { groupName, Summary, type SummaryItem } from '../wordpress/snapshot/summary.js';
 import type { DeployInput } from './deploy/input.js';
 import { findBase, movedBy } from './snapshot/base.js';
 import type { Target } from './target.js';
@@ -80,7 +81,7 @@ export async function countDiscarded(comparison: Comparison): Promise<string[]> 
   };
 
   // How the base had each row that `incoming` changed. A live row that is still so has not been written.
-  const untouched = new Set<string>();
+  await using untouched = await Matches.open();
   if (base) {
     await withChangeset(base, incoming, { ...RULES, signal }, async ({ tables }) => {
       for (const change of tables) {
@@ -98,13 +99,20 @@ export async function countDiscarded(comparison: Comparison): Promise<string[]> 
       for await (const row of change.rows()) {
         const edit = forGit.editOf(change, row);
         if (!edit || (edit.before && edit.after && written(name, edit.after, edit.columns).length === 0)) continue;
-        if (untouched.size === 0 || !untouched.has(stateOf(name, identity, edit.after, edit.before))) {
-          summary.row(name, edit);
-        }
+        const group = summary.row(name, edit);
+        if (!untouched.isEmpty) untouched.lookUp(stateOf(name, identity, edit.after, edit.before), group);
       }
     }
   });
-  return linesOf(summary.items, tablePrefix);
+  const hits = await untouched.hitsByLabel(signal);
+  const items = summary.items.map((item) => ({
+    ...item,
+    count: item.count - (hits.get(groupName(item.what, item.change)) ?? 0),
+  }));
+  return linesOf(
+    items.filter((item) => item.count > 0),
+    tablePrefix,
+  );
 }
 
 async function findDiscarded(replaced: Replaced, { config, dump, load }: DeployInput): Promise<string[]> {

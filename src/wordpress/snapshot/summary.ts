@@ -83,7 +83,8 @@ export class Summary {
     note(this.#groups, 'table', verb, name, true);
   }
 
-  row(table: string, { before, after }: Edit): void {
+  /** Gives the name of the group that it counts in. */
+  row(table: string, { before, after }: Edit): string {
     const row: Row = after ?? before ?? new Map();
     const text = (column: string): string => row.get(column)?.toString() ?? '';
     const verb: Verb =
@@ -94,19 +95,19 @@ export class Summary {
       const type = text('post_type');
       const noun = (Object.hasOwn(POST_TYPES, type) ? POST_TYPES[type] : undefined) ?? clean(type).replaceAll('_', ' ');
       const did = text('post_status') === 'trash' && after ? 'trashed' : verb;
-      note(type === 'revision' ? this.#details : this.#groups, noun, did, `"${text('post_title') || text('ID')}"`);
-    } else if (name === 'usermeta' && text('meta_key').endsWith('capabilities')) {
-      note(this.#groups, 'user role', 'changed', `user ${text('user_id')}`);
-    } else if (thing) {
-      note(this.#groups, thing[0], name === 'options' && after ? 'changed' : verb, text(thing[1]));
-    } else {
-      note(
-        DETAILS.test(name) ? this.#details : this.#groups,
-        `${clean(table)} row`,
-        verb,
-        text('meta_key') || undefined,
+      return note(
+        type === 'revision' ? this.#details : this.#groups,
+        noun,
+        did,
+        `"${text('post_title') || text('ID')}"`,
       );
     }
+    if (name === 'usermeta' && text('meta_key').endsWith('capabilities')) {
+      return note(this.#groups, 'user role', 'changed', `user ${text('user_id')}`);
+    }
+    if (thing) return note(this.#groups, thing[0], name === 'options' && after ? 'changed' : verb, text(thing[1]));
+    const groups = DETAILS.test(name) ? this.#details : this.#groups;
+    return note(groups, `${clean(table)} row`, verb, text('meta_key') || undefined);
   }
 
   /** `before` and `after` are the paths in `site/` without and with the changes. */
@@ -126,10 +127,16 @@ export class Summary {
   }
 }
 
-function note(groups: Map<string, Group>, noun: string, verb: string, name?: string, isNamed = false): void {
-  const group = groups.get(`${noun} ${verb}`) ?? { noun, verb, isNamed, names: [], size: 0 };
-  groups.set(`${noun} ${verb}`, group);
+export function groupName(noun: string, verb: string): string {
+  return `${noun} ${verb}`;
+}
+
+function note(groups: Map<string, Group>, noun: string, verb: string, name?: string, isNamed = false): string {
+  const key = groupName(noun, verb);
+  const group = groups.get(key) ?? { noun, verb, isNamed, names: [], size: 0 };
+  groups.set(key, group);
   if (group.size++ < KEPT_NAMES && name !== undefined) group.names.push(clean(name));
+  return key;
 }
 
 // These words come from the environment, and go into a commit message.

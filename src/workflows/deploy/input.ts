@@ -1,6 +1,7 @@
 import type { VersionedFile } from '../../changeset/changed-files.js';
 import type { OnConflict } from '../../changeset/merge/types.js';
 import { UsageError } from '../../core/errors.js';
+import { keepHeapSmall } from '../../core/heap.js';
 import type { Reporter } from '../../core/reporter.js';
 import { someOf } from '../../core/words.js';
 import { openWorkingTree, type WorkingTree } from '../../engine/release/working-tree.js';
@@ -87,6 +88,7 @@ export const NEVER_SHIPPED = ['wp-config.php', '.env'];
 /** Finds every fault that can be found without touching the server. */
 export async function readInput(config: SiteConfig, request: DeployRequest, reporter: Reporter): Promise<DeployInput> {
   const { directory } = config;
+  if (request.database === 'replace') keepHeapSmall();
   const settings = await readSettings(config, request, reporter);
   const commit = await resolveCommit(directory, request.ref);
   if (request.environment === LOCAL) return { ...settings, ...(await readWorkingTree(config, request, commit)) };
