@@ -29,6 +29,13 @@ export class UsageError extends StagingError {
   override readonly exitCode = 2;
 }
 
+export function diskFull(message: string, output?: string): StagingError {
+  return new StagingError('disk-full', message, {
+    output,
+    hint: 'Free some space there, then try again. "docker system df" shows what Docker holds.',
+  });
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

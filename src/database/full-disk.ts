@@ -1,7 +1,7 @@
 import { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection } from 'mysql2/promise';
-import { StagingError } from '../core/errors.js';
+import { diskFull, type StagingError } from '../core/errors.js';
 
 const CHECK_EVERY_MS = 5_000;
 const PATIENCE_MS = 10_000;
@@ -24,11 +24,7 @@ export function watchForFullDisk(
   const watch = async (): Promise<void> => {
     do await pause(CHECK_EVERY_MS);
     while ((await freeBytes()) >= FULL_BELOW_BYTES || (await answers()));
-    onStuck(
-      new StagingError('disk-full', "The server's disk is full, and the database is waiting for space.", {
-        hint: 'Free some space there, then try again. "docker system df" shows what Docker holds.',
-      }),
-    );
+    onStuck(diskFull("The server's disk is full, and the database is waiting for space."));
     // The driver's own ways to close would leave that statement's caller waiting.
     const stream: unknown = connection.config.stream;
     if (stream instanceof Duplex) stream.destroy();

@@ -68,6 +68,11 @@ export async function connectDatabase(container: Container, login: Login, waitSe
   return connection;
 }
 
+/** Never throws, as the connection may be lost already. */
+export function closeDatabase(connection: Connection): Promise<void> {
+  return connection.end().catch(() => connection.destroy());
+}
+
 async function createDatabaseContainer(
   docker: Docker,
   id: EnvironmentId,

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { UsageError } from '../core/errors.js';
 import { exportDatabase } from '../database/export.js';
-import { connectDatabase } from '../database/server.js';
+import { closeDatabase, connectDatabase } from '../database/server.js';
 import { isRunning } from '../engine/containers.js';
 import { databaseName } from '../engine/names.js';
 import type { Live } from '../engine/state/record.js';
@@ -117,6 +117,6 @@ async function dump(
   try {
     await exportDatabase(container, root, live.data.schema, { path, signal });
   } finally {
-    await root.end().catch(() => root.destroy());
+    await closeDatabase(root);
   }
 }

@@ -9,7 +9,7 @@ import { Matches } from '../changeset/matches.js';
 import { messageOf } from '../core/errors.js';
 import { count, someOf } from '../core/words.js';
 import { exportTables } from '../database/export.js';
-import { connectDatabase } from '../database/server.js';
+import { closeDatabase, connectDatabase } from '../database/server.js';
 import { databaseName } from '../engine/names.js';
 import type { Live } from '../engine/state/record.js';
 import type { EnvironmentSecrets } from '../engine/state/secrets.js';
@@ -144,7 +144,7 @@ async function exportLive({ docker, id, live, secrets, signal }: Replaced, path:
   try {
     await exportTables(container, root, live.data.schema, { path, signal });
   } finally {
-    await root.end().catch(() => root.destroy());
+    await closeDatabase(root);
   }
 }
 

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { messageOf, StagingError } from '../../core/errors.js';
+import { diskFull, messageOf, StagingError } from '../../core/errors.js';
 import { colors, safe } from './text.js';
 
 /** Says what went wrong and what to do next, and gives the exit code. */
@@ -22,10 +22,7 @@ function explain(error: unknown): StagingError {
   if (error instanceof Error && 'suppressed' in error) return explain(error.suppressed);
   if (error instanceof Error && 'statusCode' in error) {
     if (error.message.includes('no space left on device')) {
-      return new StagingError('disk-full', "The server's disk is full.", {
-        output: error.message,
-        hint: 'Free some space there, then try again. "docker system df" shows what Docker holds.',
-      });
+      return diskFull("The server's disk is full.", error.message);
     }
     return new StagingError('docker-failed', `Docker refused a request: ${error.message}`, {
       hint: "Check Docker's own log and the server's free disk space, then try again.",

@@ -7,7 +7,7 @@ import { type CheckedMerge, checkMerge, type MergeRequest } from '../../database
 import { runDefinitions } from '../../database/merge/tables.js';
 import { readNetwork } from '../../database/network.js';
 import { createSchema, dropSchema, listTables, schemaLogin, schemaName } from '../../database/schemas.js';
-import { connectDatabase, startDatabase } from '../../database/server.js';
+import { closeDatabase, connectDatabase, startDatabase } from '../../database/server.js';
 import { databaseName } from '../../engine/names.js';
 import type { ReleaseData } from '../../engine/state/record.js';
 import { detectTablePrefix } from '../../wordpress/inspect-prefix.js';
@@ -94,7 +94,7 @@ async function asUser<T>(
     return await work(connection);
   } finally {
     watcher[Symbol.dispose]();
-    await connection.end().catch(() => connection.destroy());
+    await closeDatabase(connection);
   }
 }
 

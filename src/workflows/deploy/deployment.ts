@@ -2,6 +2,7 @@ import type { Connection } from 'mysql2/promise';
 import { messageOf, StagingError } from '../../core/errors.js';
 import type { Reporter, Step } from '../../core/reporter.js';
 import { watchForFullDisk } from '../../database/full-disk.js';
+import { closeDatabase } from '../../database/server.js';
 import { type EnvironmentRecord, type ReleaseEntry, STATE_FORMAT } from '../../engine/state/record.js';
 import type { EnvironmentSecrets } from '../../engine/state/secrets.js';
 import { removeEnvironment } from '../destroy.js';
@@ -129,7 +130,7 @@ export class Deployment implements AsyncDisposable {
   async [Symbol.asyncDispose](): Promise<void> {
     for (const [connection, watcher] of this.#connections) {
       watcher[Symbol.dispose]();
-      await connection.end().catch(() => connection.destroy());
+      await closeDatabase(connection);
     }
   }
 

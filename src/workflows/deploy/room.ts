@@ -1,4 +1,4 @@
-import { StagingError } from '../../core/errors.js';
+import { diskFull } from '../../core/errors.js';
 import type { Deployment } from './deployment.js';
 
 // What the live site goes on writing meanwhile.
@@ -9,11 +9,7 @@ export async function checkRoom({ target }: Deployment, what: string, bytes: num
   const [free, needed] = [await target.state.freeBytes(), bytes + RESERVE_BYTES];
   if (free >= needed) return;
   const [has, wants] = [free, needed].map((each) => `${Math.round(each / 1e6)} MB`);
-  throw new StagingError(
-    'disk-full',
+  throw diskFull(
     `The server's disk is too full for ${what}: ${has ?? ''} are free, and it takes about ${wants ?? ''}.`,
-    {
-      hint: 'Free some space there, then try again. "docker system df" shows what Docker holds.',
-    },
   );
 }

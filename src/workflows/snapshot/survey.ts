@@ -6,7 +6,7 @@ import type { VersionedFile } from '../../changeset/changed-files.js';
 import type { Identity, Row } from '../../changeset/changeset.js';
 import { StagingError } from '../../core/errors.js';
 import { type Definitions, exportTables, readDefinitions } from '../../database/export.js';
-import { connectDatabase } from '../../database/server.js';
+import { closeDatabase, connectDatabase } from '../../database/server.js';
 import { isRunning } from '../../engine/containers.js';
 import { databaseName, type EnvironmentId, webName } from '../../engine/names.js';
 import { listLiveFiles, type LiveFile } from '../../engine/release/live-files.js';
@@ -200,7 +200,7 @@ export class Survey implements AsyncDisposable {
       await exportTables(container, root, live.data.schema, { path, signal });
       return definitions;
     } finally {
-      await root.end().catch(() => root.destroy());
+      await closeDatabase(root);
     }
   }
 }
