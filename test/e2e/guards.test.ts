@@ -74,6 +74,19 @@ describe('staging', () => {
     expect(await site.php('staging', 'echo wp_get_environment_type(), get_option("blog_public");')).toBe('staging1');
   });
 
+  test('may install plugins and edit code in wp-admin, and production may not', async () => {
+    const can = `echo json_encode(array_map(fn ($what) => user_can(1, $what), ['install_plugins', 'edit_themes', 'edit_pages']));`;
+
+    expect(await site.php('staging', can)).toBe('[true,true,true]');
+    expect(await site.php('production', can)).toBe('[false,false,true]');
+  });
+
+  test("answers no to the filters that start Action Scheduler's runners, and production does not", async () => {
+    const asks = `echo json_encode([apply_filters('action_scheduler_allow_async_request_runner', true), apply_filters('action_scheduler_queue_runner_concurrent_batches', 1)]);`;
+
+    expect([await site.php('staging', asks), await site.php('production', asks)]).toEqual(['[false,0]', '[true,1]']);
+  });
+
   test('lets no mail leave, with either kind of SMTP plugin, and shows it in wp-admin as text', async () => {
     for (const environment of ['production', 'staging']) {
       const replaced = await site.run(
