@@ -1,6 +1,6 @@
 // Builds dist/. npm runs this too: after "npm ci", before "npm pack", and in the clone of a git URL.
 // It checks no types, which is the lint's job.
-import { readdirSync, rmSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 // In that clone npm keeps --global on. So it installs no compiler there, and links the clone, which it then deletes.
@@ -11,20 +11,11 @@ if (process.env.npm_config_global === 'true' && process.env._PACOTE_NO_PREPARE_)
 }
 
 const { build } = await import('esbuild');
+const { bundleCommand } = await import('./bundle.js');
 process.chdir(fileURLToPath(new URL('../..', import.meta.url)));
 
 const COMMAND = 'src/cli/main.ts';
 const common = { outdir: 'dist', outbase: 'src', platform: 'node', format: 'esm', target: 'node20.12' };
-
-// dockerode loads these at once, for its own SSH and for BuildKit. We use neither, and they double its time to load.
-const withoutUnused = {
-  name: 'without-unused',
-  setup(plugin) {
-    const filter = /^(ssh2|protobufjs|@grpc\/grpc-js|@grpc\/proto-loader)$/;
-    plugin.onResolve({ filter }, ({ path }) => ({ path, namespace: 'unused' }));
-    plugin.onLoad({ filter, namespace: 'unused' }, () => ({ contents: 'module.exports = {}' }));
-  },
-};
 
 rmSync('dist', { recursive: true, force: true });
 
@@ -34,18 +25,5 @@ const modules = readdirSync('src', { recursive: true })
   .filter((path) => path.endsWith('.ts') && path !== COMMAND);
 await build({ ...common, entryPoints: modules });
 
-// The command is bundled with its libraries: Node would spend most of a second on finding their hundreds of files.
-await build({
-  ...common,
-  entryPoints: [COMMAND],
-  bundle: true,
-  splitting: true,
-  // As deep as core/package-files.js, which finds the package's root from its own path.
-  chunkNames: 'bundle/[name]-[hash]',
-  plugins: [withoutUnused],
-  // The CommonJS libraries need it for Node's own modules.
-  banner: {
-    js: "import { createRequire as requireFor } from 'node:module'; const require = requireFor(import.meta.url);",
-  },
-  logLevel: 'warning',
-});
+mkdirSync('dist/bundle');
+await bundleCommand(COMMAND, common);

@@ -16,7 +16,7 @@ export async function execute(flags: GlobalFlags, command: (context: Context) =>
   const { json = false, yes = false, verbose = false } = flags;
   const interruption = new AbortController();
   const { signal } = interruption;
-  const reporter = createReporter({ yes, verbose, signal });
+  const reporter = await createReporter({ yes, verbose, signal });
   const fail = (error: unknown): void => {
     reporter.close();
     process.exitCode = printFailure(error, { json, verbose });

@@ -18,9 +18,16 @@ const NO_TOKEN = 'no_token';
 const HANDLEBARS_WORDS = ['if', 'unless', 'each', 'with', 'lookup', 'length'];
 const DOLLAR_VARIABLE = /\$(?:\{([A-Z][A-Z0-9_]*)\}|([A-Z][A-Z0-9_]*)\b)/g;
 
+// A deploy renders several times, and compiling takes far longer than that.
+const builtIn = new Map<string, Handlebars.TemplateDelegate>();
+
 /** Renders one of the files in `templates/`. A variable that does not exist is an error, and nothing is escaped. */
 export function renderBuiltIn(path: string, variables: object, parts: Readonly<Record<string, string>> = {}): string {
-  const load = (file: string): Handlebars.TemplateDelegate => compile(readPackageFile(`templates/${file}`));
+  const load = (file: string): Handlebars.TemplateDelegate => {
+    const template = builtIn.get(file) ?? compile(readPackageFile(`templates/${file}`));
+    builtIn.set(file, template);
+    return template;
+  };
   const partials = Object.fromEntries(Object.entries(parts).map(([name, file]) => [name, load(file)]));
   return load(path)(variables, { partials });
 }

@@ -5,17 +5,15 @@ import type { StepState } from './display.js';
 import { plainDisplay } from './plain-display.js';
 import { colors, isLive, safe } from './text.js';
 
-// Loading it takes a tenth of a short command's time, so a pipe or a CI log does without.
-const live = isLive ? await import('./live-display.js') : undefined;
-
 export interface ReporterOptions {
   readonly yes: boolean;
   readonly verbose: boolean;
   readonly signal: AbortSignal;
 }
 
-export function createReporter({ yes, verbose, signal }: ReporterOptions): Reporter & { close(): void } {
-  const display = live?.liveDisplay() ?? plainDisplay();
+export async function createReporter({ yes, verbose, signal }: ReporterOptions): Promise<Reporter & { close(): void }> {
+  // Loading it takes a tenth of a short command's time, so a pipe or a CI log does without.
+  const display = isLive ? (await import('./live-display.js')).liveDisplay() : plainDisplay();
   let runningSteps = 0;
   signal.addEventListener('abort', () => {
     if (runningSteps > 0) display.line('Stopping safely. Press Ctrl-C again to stop at once.');
