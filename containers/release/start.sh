@@ -22,4 +22,15 @@ if [[ " $* " == *' -DSTAGING_LOCAL '* ]]; then
   ln -sfn /usr/src/wordpress/wp-content/themes /srv/site/wp-image-themes
 fi
 
-exec apache2-foreground "$@"
+# Told to stop, Apache finishes its requests, but looks only once a second whether it has.
+stop() {
+  kill -WINCH "$apache"
+  while grep -qsE "\) [^Z] $apache " /proc/[0-9]*/stat; do sleep 0.05; done
+  exit 0
+}
+
+apache2-foreground "$@" &
+apache=$!
+trap stop WINCH
+trap 'kill "$apache"; wait "$apache"; exit' TERM INT
+wait "$apache"

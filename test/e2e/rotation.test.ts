@@ -11,6 +11,9 @@ import { createSite, plainTheme, untilPrinted } from '../support/site.js';
 const SLOW = `<?php touch('/tmp/began');
   for ($i = 0; $i < 2400 && !file_exists('/tmp/go'); $i++) { usleep(50000); clearstatcache(); }
   sleep(5); echo 'finished ', file_get_contents('php://input');`;
+const LATE = `<?php ignore_user_abort(true); echo 'begun'; flush();
+  for ($i = 0; $i < 2400 && !file_exists('wp-content/uploads/go'); $i++) { usleep(50000); clearstatcache(); }
+  sleep(2); file_put_contents('wp-content/uploads/late.txt', 'finished');`;
 const DOWNLOAD = randomBytes(40 * 1024 * 1024);
 const WAIT = { timeout: 60_000, interval: 50 };
 
@@ -71,6 +74,20 @@ test('a five-second request and a slow download that began before the switch com
   expect(await slow).toMatchObject({ status: 200, body: 'finished order=7', release: `production/${old}` });
   expect((await buffer(download)).equals(DOWNLOAD)).toBe(true);
   expect(await deploy).toMatchObject({ exitCode: 0, stderr: expect.not.stringContaining('warning') });
+});
+
+test('PHP that works on for a visitor who has left gets to finish before its container stops', async () => {
+  await site.commit({ 'site/late.php': LATE });
+  await site.run('deploy');
+  // Straight to Apache, and closed with an answer unread, which resets the connection: no drain can see it then.
+  const leave = 'exec 3<>/dev/tcp/127.0.0.1/80; printf "GET /late.php HTTP/1.0\\r\\n\\r\\n" >&3; read -r -n 1 <&3';
+  await site.run('exec', 'production', '--', 'bash', '-c', leave);
+
+  const deploy = site.start(['deploy', '--force']);
+  await untilPrinted(deploy, 'Stop the old container...');
+  await site.run('exec', 'production', '--', 'touch', 'wp-content/uploads/go');
+  expect((await deploy).exitCode).toBe(0);
+  expect((await site.get('/wp-content/uploads/late.txt')).body).toBe('finished');
 });
 
 test('a connection that sat idle through a deploy gets the new release, which sees the same visitor', async () => {
