@@ -48,14 +48,18 @@ export async function carryOut(target: Target, plan: Plan): Promise<DeployResult
   await using deployment = new Deployment(target, plan);
   const switched = await deployment.allOrNothing(async () => {
     await reserveRoute(deployment);
-    const [image, data] = await deployment.together(buildRelease, prepareData, startProxy);
-    const [web, others] = await deployment.together(
-      () => startRelease(deployment, image, data),
-      findOthers,
-      () => rehearse(deployment, data),
+    const [image, data] = await deployment.together(
+      buildRelease(deployment),
+      prepareData(deployment),
+      startProxy(deployment),
+    );
+    const [web, rehearsed, others] = await deployment.together(
+      startRelease(deployment, image, data),
+      rehearse(deployment, data, image),
+      findOthers(deployment),
     );
     await addPrivateFiles(deployment, web);
-    const fields = await setFields(deployment, data, web);
+    const fields = rehearsed ?? (await setFields(deployment, data, image));
     await plan.load?.placeUploads?.(deployment);
     await runDeployHooks('before_switch', target, plan);
     const health = await checkHealth(deployment, web);

@@ -1,10 +1,12 @@
 import type { Container } from 'dockerode';
 import { StagingError } from '../../core/errors.js';
-import { type Commit, reachGate, type Statement } from '../../engine/release/gate.js';
+import { type Commit, type Gate, reachGate, type Statement } from '../../engine/release/gate.js';
 
 export interface CommitRequest extends Omit<Commit, 'statements'> {
   /** Either release's. */
   readonly container: Container;
+  /** That container's, where it was reached ahead of time. */
+  readonly gate?: Gate;
   /** Asked again, with `isStale`, whenever the live data has changed under the last answer. */
   readonly statements: (isStale: boolean) => Promise<readonly Statement[]>;
   /** Runs after the commit, while visitors still wait. */
@@ -26,7 +28,7 @@ export async function commitAtGate({ container, from, to, host, ...request }: Co
   const deadline = performance.now() + request.slowMs;
   for (let busy = 0, stale = 0; ;) {
     request.signal?.throwIfAborted();
-    await using gate = await reachGate(container);
+    await using gate = (busy + stale === 0 && request.gate) || (await reachGate(container));
     const slowMs = Math.max(0, Math.round(deadline - performance.now()));
     const close = { slowMs, patienceMs: FIRST_PATIENCE_MS * 2 ** busy, force: busy >= MOST_BUSY };
     // A row that every request writes can only be merged with the gate closed.

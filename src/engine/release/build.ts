@@ -6,7 +6,8 @@ import { StagingError } from '../../core/errors.js';
 import { readPackageFile } from '../../core/package-files.js';
 import type { Step } from '../../core/reporter.js';
 import { count } from '../../core/words.js';
-import { lastLogLines, NO_WORDPRESS_VOLUME, putFiles, removeContainer } from '../containers.js';
+import { VERSION_FILE, wordpressVersionIn } from '../../wordpress/version.js';
+import { lastLogLines, NO_WORDPRESS_VOLUME, putFiles, readSmallFile, removeContainer } from '../containers.js';
 import { script } from '../exec.js';
 import { type EnvironmentId, environmentName, imageName, labelsFor } from '../names.js';
 import type { ReleaseImage } from '../state/record.js';
@@ -68,10 +69,14 @@ export async function buildImage(docker: Docker, request: BuildRequest, step: St
       _query: { container: builder.id, repo: environmentName(id), tag: String(release) },
       _body: { Entrypoint: ['apache2-foreground'], WorkingDir: DOCUMENT_ROOT, Labels: labelsFor(id, 'release') },
     });
+    const isTouched = [...changes.written.map(({ path }) => path), ...changes.removed].includes(VERSION_FILE);
+    const wordpressVersion =
+      (isTouched ? undefined : layered?.image.wordpressVersion) ??
+      wordpressVersionIn(await readSmallFile(builder, `${DOCUMENT_ROOT}/${VERSION_FILE}`));
+    return { name: imageName(id, release), tree, foundation, depth, wordpressVersion };
   } finally {
     await removeContainer(builder);
   }
-  return { name: imageName(id, release), tree, foundation, depth };
 }
 
 /** Changes whenever something under the site's files does, which calls for a flat image. */

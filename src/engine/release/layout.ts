@@ -1,3 +1,4 @@
+import { VERSION_FILE } from '../../wordpress/version.js';
 import type { TreeEntry } from './manifest.js';
 
 /** Where things are inside a release. The files in `containers/release/` rely on the same paths. */
@@ -57,7 +58,7 @@ export function placeInImage(path: string): string {
 /** The folders that the image has too, and that the site brings whole: two versions of them must not mix. */
 export function wholeFolders(files: readonly TreeEntry[]): string[] {
   const paths = new Set(files.map(({ path }) => path));
-  const core = paths.has('wp-includes/version.php') && paths.has('wp-admin/index.php');
+  const core = paths.has(VERSION_FILE) && paths.has('wp-admin/index.php');
   const themes = [...paths]
     .flatMap((path) => /^(wp-content\/themes\/twenty[\w-]+)\/style\.css$/.exec(path)?.[1] ?? [])
     .filter((theme) => paths.has(`${theme}/index.php`) || paths.has(`${theme}/templates/index.html`));

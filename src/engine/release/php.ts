@@ -1,7 +1,6 @@
 import type { Container } from 'dockerode';
 import * as z from 'zod';
 import { StagingError } from '../../core/errors.js';
-import { readSmallFile } from '../containers.js';
 import { type CommandResult, run } from '../exec.js';
 import { DOCUMENT_ROOT, RUNTIME, uploadPath, WEB_USER } from './layout.js';
 import type { Manifest, TreeEntry } from './manifest.js';
@@ -31,11 +30,6 @@ export async function installWordPress(container: Container, site: NewSite, sign
 export async function upgradeWordPress(container: Container): Promise<string | undefined> {
   const { exitCode, stdout, stderr } = await runPhp(container, 'upgrade.php', {});
   return exitCode === 0 && stdout.trimEnd().endsWith('upgraded') ? undefined : stderr.trim() || 'it did not finish';
-}
-
-export async function readWordPressVersion(container: Container): Promise<string | undefined> {
-  const source = await readSmallFile(container, `${DOCUMENT_ROOT}/wp-includes/version.php`);
-  return /^\$wp_version\s*=\s*'([\d.]+)/m.exec(source)?.[1];
 }
 
 /** Copies those of `files` that are uploads and that the volume lacks, and gives their paths. */

@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
-import { mkdir, readdir, stat } from 'node:fs/promises';
+import { mkdir, readdir, readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { MountSettings } from 'dockerode';
 import { UsageError } from '../../core/errors.js';
+import { VERSION_FILE, wordpressVersionIn } from '../../wordpress/version.js';
 import { findEndpoint } from '../endpoint.js';
 import { DOCUMENT_ROOT, WEB_USER_ID } from './layout.js';
 
@@ -12,6 +13,8 @@ export interface WorkingTree {
   /** Whom Apache runs as, so that what WordPress writes is the user's. */
   readonly uid: number;
   readonly gid: number;
+  /** Set where it holds a whole WordPress. */
+  readonly wordpressVersion: string | undefined;
 }
 
 // The image's wp-config.php has to stay, and the other holds secrets.
@@ -35,6 +38,7 @@ export async function openWorkingTree(directory: string): Promise<WorkingTree> {
   const { uid, gid } = await stat(join(site, 'wp-content'));
   return {
     mounts: names.map((name) => ({ Type: 'bind', Source: join(site, name), Target: `${DOCUMENT_ROOT}/${name}` })),
+    wordpressVersion: wordpressVersionIn(await readFile(join(site, VERSION_FILE), 'utf8').catch(() => '')),
     // Apache refuses to serve as root.
     ...(uid === 0 ? { uid: WEB_USER_ID, gid: WEB_USER_ID } : { uid, gid }),
   };

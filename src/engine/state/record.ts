@@ -60,6 +60,8 @@ const imageSchema = z.looseObject({
   foundation: z.string(),
   /** How many layers of the site's files it has. */
   depth: z.number(),
+  /** Such as `6.8.1`, where its files say. */
+  wordpressVersion: z.string().optional(),
 });
 
 const dataSchema = z.looseObject({

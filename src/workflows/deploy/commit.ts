@@ -3,7 +3,7 @@ import { markEntry, openJournal, settleEntry, writeEntry } from '../../database/
 import { checkMerge } from '../../database/merge/merge.js';
 import { isRunning } from '../../engine/containers.js';
 import { webHost, webName } from '../../engine/names.js';
-import type { Statement } from '../../engine/release/gate.js';
+import { type Gate, reachGate, type Statement } from '../../engine/release/gate.js';
 import { drainWeb } from '../../engine/release/web.js';
 import type { Live } from '../../engine/state/record.js';
 import { type Merging, type PreparedData, runAsUser } from './data.js';
@@ -26,17 +26,30 @@ export async function alterTables(deployment: Deployment, { schema, merging }: P
   });
 }
 
+/** Where there is data to commit, starts the PHP that will do it, which gets ready while the proxy checks its config. */
+export async function prepareCommit(
+  { target, release }: Deployment,
+  { merging, pendingFields }: PreparedData & SetFields,
+): Promise<Gate | undefined> {
+  const hasRows = merging && merging.checked.edits.length + merging.checked.formerTables.length > 0;
+  return hasRows || pendingFields ? reachGate(target.docker.getContainer(webName(target.id, release))) : undefined;
+}
+
 /**
  * Changes the data that the live release shares with the new one, and from that instant has it hand its requests on.
  * The record names `next` first, so that after a kill the next command knows what to finish.
  */
-export async function commitData(deployment: Deployment, data: PreparedData & SetFields, next: Live): Promise<void> {
+export async function commitData(
+  deployment: Deployment,
+  data: PreparedData & SetFields,
+  next: Live,
+  gate: Gate | undefined,
+): Promise<void> {
   const { target, plan, release, reporter, signal } = deployment;
   const { root, schema, merging, pendingFields } = data;
   const from = plan.record?.live?.release;
   if (!merging || from === undefined) return;
-  const { edits, formerTables } = merging.checked;
-  if (edits.length === 0 && formerTables.length === 0 && !pendingFields) {
+  if (!gate) {
     warnAboutMerge(merging.checked, merging.request, reporter);
     return;
   }
@@ -53,6 +66,7 @@ export async function commitData(deployment: Deployment, data: PreparedData & Se
     };
     const overlaps = await commitAtGate({
       container: target.docker.getContainer(webName(target.id, release)),
+      gate,
       from,
       to: release,
       host: webHost(target.id, release),

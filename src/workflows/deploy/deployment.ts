@@ -10,8 +10,6 @@ import { releaseRoutes } from '../routing.js';
 import { type Target, whoAmI } from '../target.js';
 import type { Plan } from './plan.js';
 
-type Work<T> = (deployment: Deployment) => Promise<T>;
-
 const LONGEST_HISTORY = 100;
 
 /** One try at making a release live: its entry in the record, and the undo of each step so far. */
@@ -104,12 +102,10 @@ export class Deployment implements AsyncDisposable {
   }
 
   /** The first to fail stops the others, and is thrown once they have all stopped. */
-  async together<A, B>(first: Work<A>, second: Work<B>, ...others: Work<void>[]): Promise<[A, B]> {
-    const results = [first(this), second(this)] as const;
-    const all = [...results, ...others.map((work) => work(this))];
-    await Promise.all(all.map((result) => result.catch((error: unknown) => this.#failure.abort(error))));
+  async together<T extends Promise<unknown>[]>(...steps: T): Promise<{ [K in keyof T]: Awaited<T[K]> }> {
+    await Promise.all(steps.map((step) => step.catch((error: unknown) => this.#failure.abort(error))));
     this.signal.throwIfAborted();
-    return Promise.all(results);
+    return Promise.all(steps);
   }
 
   async allOrNothing<T>(steps: () => Promise<T>): Promise<T> {

@@ -7,8 +7,7 @@ import {
 } from '../../database/fields.js';
 import { buildRehearsal, dropRehearsal } from '../../database/merge/rehearsal.js';
 import { REHEARSAL } from '../../engine/names.js';
-import { readWordPressVersion } from '../../engine/release/php.js';
-import type { Web } from '../../engine/release/web.js';
+import type { ReleaseImage } from '../../engine/state/record.js';
 import type { EnvironmentSecrets } from '../../engine/state/secrets.js';
 import { type PreparedData, runAsUser } from './data.js';
 import type { Deployment } from './deployment.js';
@@ -19,15 +18,15 @@ export interface SetFields extends Pick<FieldsReport, 'adminFingerprint' | 'targ
   readonly pendingFields?: { readonly apply: () => Promise<void>; readonly undo: () => Promise<void> };
 }
 
-/** Gives a fresh schema its fields. Live data stays as it is: the merge and the fields are tried on a stand-in. */
-export async function setFields(deployment: Deployment, data: PreparedData, web: Web): Promise<SetFields> {
+/** Gives a fresh schema its fields. For live data, it tries them on the stand-in, which must be selected. */
+export async function setFields(deployment: Deployment, data: PreparedData, image: ReleaseImage): Promise<SetFields> {
   const { plan, reporter } = deployment;
   const { root, schema, tablePrefix, merging } = data;
   const secrets = await deployment.secrets();
   return deployment.step('Apply the fields', async (step) => {
     const options = {
       ...fieldsOptions(plan, secrets, tablePrefix),
-      wordpressVersion: await readWordPressVersion(web.container),
+      wordpressVersion: plan.workingTree?.wordpressVersion ?? image.wordpressVersion,
     };
     const { changed, warnings, adminFingerprint, targets } = merging
       ? await rehearseFields(root, plan.fields, options)
@@ -43,12 +42,14 @@ export async function setFields(deployment: Deployment, data: PreparedData, web:
   });
 }
 
-/** Where the release takes over live data, makes the stand-in for it, and leaves that selected for `setFields`. */
+/** Where the release takes over live data, that stays as it is: the merge and the fields are tried on a stand-in. */
 export async function rehearse(
   deployment: Deployment,
-  { root, schema, tablePrefix, merging }: PreparedData,
-): Promise<void> {
-  if (!merging) return;
+  data: PreparedData,
+  image: ReleaseImage,
+): Promise<SetFields | undefined> {
+  const { root, schema, tablePrefix, merging } = data;
+  if (!merging) return undefined;
   const password = (await deployment.secrets()).databasePassword;
   const define = (statements: readonly string[]): Promise<unknown> => runAsUser(deployment, REHEARSAL, statements);
   // No other undo relies on this one, and the next deploy drops what is left.
@@ -56,6 +57,7 @@ export async function rehearse(
   await deployment.step('Rehearse on a view of the live data', () =>
     buildRehearsal(root, { schema, tablePrefix, password, merge: merging.checked, define }),
   );
+  return setFields(deployment, data, image);
 }
 
 export function fieldsOptions(plan: Plan, { salts }: EnvironmentSecrets, tablePrefix: string): FieldsOptions {

@@ -15,7 +15,7 @@ import { addressesFor } from '../proxy/addresses.js';
 import { checkRouting } from '../proxy/misrouting.js';
 import { releaseRoutes, syncRoute, validateRoute, withRecord } from '../routing.js';
 import { certificatesDiffer, syncCertificates } from '../tls/certificates.js';
-import { commitData } from './commit.js';
+import { commitData, prepareCommit } from './commit.js';
 import type { PreparedData } from './data.js';
 import type { Deployment } from './deployment.js';
 import { faultThroughExternal } from './external.js';
@@ -38,7 +38,7 @@ export async function reserveRoute(deployment: Deployment): Promise<void> {
       await deployment.save(deployment.recordWith({ claim: plan.route, purgeToken }));
     });
   const network = (): Promise<void> => ensureNetwork(docker, environmentName(id), labelsFor(id, 'network'));
-  if (plan.record) await deployment.together(claim, network);
+  if (plan.record) await deployment.together(claim(), network());
   else await claim().then(network);
   await deployment.secrets();
 }
@@ -74,6 +74,7 @@ export function switchProxy(
     const routeToken = plan.route.by === 'cookie' ? (plan.record?.routeToken ?? newToken()) : undefined;
     const live = await liveAfterSwitch(deployment, image, data);
     const next = recordAfterSwitch(deployment, live, routeToken);
+    await using gate = await prepareCommit(deployment, data);
     const config = await deployment.step('Render and validate the proxy config', async () => {
       const records = withRecord(await target.state.records(), next);
       checkRouteIsFree(target.id, plan.route, records);
@@ -81,7 +82,7 @@ export function switchProxy(
       return validateRoute(target, plan.route, records);
     });
 
-    await commitData(deployment, data, live);
+    await commitData(deployment, data, live, gate);
     return deployment.step('Switch', async () => {
       const logins = await moveLogins(deployment, data);
       const before = deployment.record;
