@@ -41,7 +41,14 @@ export async function createSite({ port, host = 'localhost', scheme = 'http', in
 
     /** Starts the CLI. It does not throw on a non-zero exit. */
     start(args, options = {}) {
-      const child = execa('node', [CLI, '-C', directory, ...args], { reject: false, timeout: 240_000, ...options });
+      // Node would take 0.1 s over those certificates at every start.
+      const env = { NODE_EXTRA_CA_CERTS: undefined, ...options.env };
+      const child = execa('node', [CLI, '-C', directory, ...args], {
+        reject: false,
+        timeout: 240_000,
+        ...options,
+        env,
+      });
       child.then(({ stdout, stderr }) => (site.printed += `${stdout}\n${stderr}\n`));
       return child;
     },
