@@ -12,6 +12,7 @@ import { fileDump, streamDump } from '../formats/sql/open.js';
 import type { Context } from './context.js';
 
 const WRITE_AHEAD_BYTES = 4 << 20;
+const WRITE_CHARACTERS = 64 * 1024;
 
 /** A dump file, a dump folder, or stdin when there is no FILE or it is `-`. Pipes can be read only once. */
 export async function openInput(context: Context, file: string | undefined): Promise<Dump> {
@@ -47,6 +48,17 @@ export async function writeOutput(
   if (existing?.isFile() === false) await abortable(context.signal, copy(createWriteStream(named)));
   else await writeWhole(existing === undefined ? named : await realpath(named), existing, copy);
   return true;
+}
+
+export async function* inChunks(texts: AsyncIterable<string>): AsyncGenerator<Buffer> {
+  let pending = '';
+  for await (const text of texts) {
+    pending += text;
+    if (pending.length < WRITE_CHARACTERS) continue;
+    yield Buffer.from(pending);
+    pending = '';
+  }
+  if (pending !== '') yield Buffer.from(pending);
 }
 
 export function isStdout(output: string | undefined): boolean {

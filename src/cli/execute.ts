@@ -11,21 +11,31 @@ export interface GlobalFlags {
   readonly verbose?: boolean;
 }
 
+export interface ExitCodes {
+  /** For a diff, whose 1 means "different": a script must never get that for a failure. */
+  readonly failureCode?: 2;
+}
+
 /** Runs a command with its context, and turns whatever it throws into a message and an exit code. */
-export async function execute(flags: GlobalFlags, command: (context: Context) => Promise<void>): Promise<void> {
+export async function execute(
+  flags: GlobalFlags,
+  { failureCode }: ExitCodes,
+  command: (context: Context) => Promise<void>,
+): Promise<void> {
   const { json = false, yes = false, verbose = false } = flags;
   const interruption = new AbortController();
   const { signal } = interruption;
   const reporter = await createReporter({ yes, verbose, signal });
   const fail = (error: unknown): void => {
     reporter.close();
-    process.exitCode = printFailure(error, { json, verbose });
+    const ownCode = printFailure(error, { json, verbose });
+    process.exitCode = failureCode ?? ownCode;
   };
 
   // A reader that has gone, be it `head` or a closed terminal, must not end a deploy halfway.
   for (const output of [process.stdout, process.stderr]) {
     output.on('error', (error) => {
-      if (codeOf(error) !== 'EPIPE' && codeOf(error) !== 'EIO') process.exitCode = 1;
+      if (codeOf(error) !== 'EPIPE' && codeOf(error) !== 'EIO') process.exitCode = failureCode ?? 1;
     });
   }
   onInterrupt(() => {

@@ -1,21 +1,19 @@
 import type { Changeset } from '../../changeset/changeset.js';
 import { withChangeset } from '../../changeset/compare.js';
-import { messageOf, StagingError, UsageError } from '../../core/errors.js';
+import { UsageError } from '../../core/errors.js';
 import { count } from '../../core/words.js';
 import { report, type Totals } from '../../wordpress/diff/report.js';
 import { WORDPRESS_RULES } from '../../wordpress/diff/rules.js';
 import { warningsAbout } from '../../wordpress/diff/warnings.js';
 import type { Context } from '../context.js';
 import { openDiffInput } from '../diff-input.js';
-import { writeOutput } from '../dump-io.js';
+import { inChunks, writeOutput } from '../dump-io.js';
 import { diffAsJson, diffAsText, fieldsAsYaml } from '../output/diff.js';
 
 interface Flags {
   readonly all?: boolean;
   readonly asFields?: boolean;
 }
-
-const WRITE_CHARACTERS = 64 * 1024;
 
 export async function run(context: Context, a: string, b: string, flags: Flags): Promise<void> {
   const { all = false, asFields = false } = flags;
@@ -25,18 +23,14 @@ export async function run(context: Context, a: string, b: string, flags: Flags):
     });
   }
   const totals: Totals = { differences: 0, hidden: 0 };
-  try {
-    const [before, after] = [await openDiffInput(context, a), await openDiffInput(context, b)];
-    const options = { rules: WORDPRESS_RULES, signal: context.signal, readsAll: asFields };
-    await withChangeset(before, after, options, async (changeset) => {
-      const isWhole = await (asFields ? printFields : printDifferences)(context, changeset, all, totals);
-      for (const warning of warningsAbout(changeset)) context.reporter.warn(warning);
-      if (isWhole && !context.json) context.reporter.info(summary(totals));
-    });
-  } catch (error) {
-    throw withExitCode2(context.signal.aborted ? context.signal.reason : error);
-  }
-  if (totals.differences > 0) process.exitCode = 1;
+  const [before, after] = [await openDiffInput(context, a), await openDiffInput(context, b)];
+  const options = { rules: WORDPRESS_RULES, signal: context.signal, readsAll: asFields };
+  await withChangeset(before, after, options, async (changeset) => {
+    const isWhole = await (asFields ? printFields : printDifferences)(context, changeset, all, totals);
+    for (const warning of warningsAbout(changeset)) context.reporter.warn(warning);
+    if (isWhole && !context.json) context.reporter.info(summary(totals));
+  });
+  if (totals.differences > 0) process.exitCode ??= 1;
 }
 
 /** Gives `false` if stdout's reader left before the end. */
@@ -69,25 +63,4 @@ function ending(changeset: Changeset, { differences, hidden }: Totals): object {
 function summary({ differences, hidden }: Totals): string {
   const noise = `${count(hidden, 'row')} of noise hidden; --all shows ${hidden === 1 ? 'it' : 'them'}.`;
   return `${differences === 0 ? 'No difference' : count(differences, 'difference')}.${hidden > 0 ? ` ${noise}` : ''}`;
-}
-
-export async function* inChunks(texts: AsyncIterable<string>): AsyncGenerator<Buffer> {
-  let pending = '';
-  for await (const text of texts) {
-    pending += text;
-    if (pending.length < WRITE_CHARACTERS) continue;
-    yield Buffer.from(pending);
-    pending = '';
-  }
-  if (pending !== '') yield Buffer.from(pending);
-}
-
-/** Exit code 1 means "different" here, so a script must never get it for a failure. */
-export function withExitCode2(cause: unknown): UsageError {
-  if (cause instanceof UsageError) return cause;
-  if (cause instanceof StagingError) {
-    return new UsageError(cause.code, cause.message, { hint: cause.hint, output: cause.output, cause });
-  }
-  const hint = 'Try again. If it fails in the same way, --verbose shows where.';
-  return new UsageError('unexpected', messageOf(cause), { hint, cause });
 }

@@ -2,27 +2,22 @@ import { Readable } from 'node:stream';
 import { loadConfigFor } from '../../site/config/load.js';
 import { type EnvironmentDiff, withDiff } from '../../workflows/diff.js';
 import type { Context } from '../context.js';
+import { inChunks, writeOutput } from '../dump-io.js';
 import { diffAsJson, diffAsText } from '../output/diff.js';
 import { safe } from '../output/text.js';
-import { inChunks, withExitCode2 } from './db-diff.js';
-import { writeOutput } from '../dump-io.js';
 
 export async function run(context: Context, environment: string): Promise<void> {
-  try {
-    const same = await withDiff(
-      await loadConfigFor(context.directory, environment),
-      environment,
-      context,
-      async (diff) => {
-        await writeOutput(context, undefined, inChunks(context.json ? asJson(environment, diff) : asText(diff)));
-        return diff.same;
-      },
-    );
-    if (!same) process.exitCode = 1;
-    else if (!context.json) context.reporter.info(`No difference: git has all the edits on ${environment}.`);
-  } catch (error) {
-    throw withExitCode2(context.signal.aborted ? context.signal.reason : error);
-  }
+  const same = await withDiff(
+    await loadConfigFor(context.directory, environment),
+    environment,
+    context,
+    async (diff) => {
+      await writeOutput(context, undefined, inChunks(context.json ? asJson(environment, diff) : asText(diff)));
+      return diff.same;
+    },
+  );
+  if (!same) process.exitCode ??= 1;
+  else if (!context.json) context.reporter.info(`No difference: git has all the edits on ${environment}.`);
 }
 
 function asJson(

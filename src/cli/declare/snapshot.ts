@@ -9,6 +9,7 @@ export function declareSnapshot(program: Command): void {
     'show what an environment has that git lacks',
     'diff staging',
     () => import('../commands/diff.js'),
+    { failureCode: 2 },
   ).argument('<ENV>', 'the environment');
 
   add(

@@ -1,4 +1,4 @@
-import { readdirSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { execa } from 'execa';
@@ -6,6 +6,7 @@ import { expect, test } from 'vitest';
 import { folderDump } from '../../../src/formats/dump-folder/open.js';
 import { writeDumpFolder } from '../../../src/formats/dump-folder/write.js';
 import { memoryDump } from '../../support/dumps.js';
+import { CLI } from '../../support/site.js';
 import { folderWith, HEAD } from '../config/support.js';
 import { diff, site, staging } from './support.js';
 
@@ -104,4 +105,23 @@ test('Ctrl-C exits 2, as 1 would say that the dumps differ', async () => {
   await new Promise((written) => child.stdin.write('-- a comment\n'.repeat(100_000), written));
   child.kill('SIGINT');
   expect(await child).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('Interrupted.') });
+});
+
+test('a second Ctrl-C exits 2 as well', async () => {
+  // The command waits for git, which never answers.
+  const folder = folderWith({ 'a.sql': dump('Old'), git: '#!/bin/sh\n: > asked\nexec sleep 30\n' });
+  chmodSync(join(folder, 'git'), 0o755);
+  const child = dbDiff(folder, ['HEAD', 'a.sql'], { env: { PATH: `${folder}:${process.env.PATH}` } });
+  await expect.poll(() => existsSync(join(folder, 'asked')), { timeout: 30_000 }).toBe(true);
+  // Two that come close together count as one.
+  const pressing = setInterval(() => child.kill('SIGINT'), 100);
+  const result = await child.finally(() => clearInterval(pressing));
+  expect(result).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('Stopped at once.') });
+});
+
+test.runIf(existsSync('/dev/full'))('fields that cannot be written exit 2', async () => {
+  const folder = folderWith({ 'a.sql': dump('Old'), 'b.sql': dump('New') });
+  const command = [process.execPath, CLI, 'db', 'diff', 'a.sql', 'b.sql', '--as-fields'];
+  const options = { cwd: folder, reject: false, timeout: 50_000 };
+  expect((await execa('sh', ['-c', '"$@" > /dev/full', 'sh', ...command], options)).exitCode).toBe(2);
 });
