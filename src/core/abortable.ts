@@ -7,3 +7,9 @@ export function abortable<T>(signal: AbortSignal, work: Promise<T>): Promise<T> 
     work.then(resolve, reject).finally(() => signal.removeEventListener('abort', stop));
   });
 }
+
+/** The same, and also once `timeoutMs` have passed. */
+export function withinTime<T>(timeoutMs: number, signal: AbortSignal, work: Promise<T>): Promise<T> {
+  // Not AbortSignal.any: on Node 20 a timeout that nothing else holds is collected as garbage, and never fires.
+  return abortable(signal, abortable(AbortSignal.timeout(timeoutMs), work));
+}

@@ -1,6 +1,6 @@
 import type Docker from 'dockerode';
 import { messageOf } from '../../core/errors.js';
-import { abortable } from '../../core/abortable.js';
+import { withinTime } from '../../core/abortable.js';
 import { isRunning } from '../../engine/containers.js';
 import { findImageId } from '../../engine/images.js';
 import { STATE_NAME } from '../../engine/names.js';
@@ -57,8 +57,7 @@ export function checkImages(
       const image = images[role];
       if ((await findImageId(docker, image)) !== undefined) return ok('images', `${image} is on the server.`);
       try {
-        const limit = AbortSignal.any([signal, AbortSignal.timeout(REGISTRY_TIMEOUT_MS)]);
-        await abortable(limit, docker.getImage(image).distribution());
+        await withinTime(REGISTRY_TIMEOUT_MS, signal, docker.getImage(image).distribution());
         return ok('images', `${image} is in its registry, and the next deploy pulls it.`);
       } catch (error) {
         const reason = messageOf(error)
