@@ -1,8 +1,8 @@
-import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { codeOf, messageOf, StagingError } from '../core/errors.js';
+import { makeScratch } from '../core/scratch.js';
 import { Alignment } from './alignment.js';
 import { changedFiles, type VersionedFile } from './changed-files.js';
 import type { Changeset, RowChange, Rules, TableChange } from './changeset.js';
@@ -27,10 +27,10 @@ export async function withChangeset<T>(
   options: CompareOptions,
   work: (changeset: Changeset) => Promise<T>,
 ): Promise<T> {
-  const scratch = await mkdtemp(join(tmpdir(), 'staging-diff-')).catch(cannotSpool);
+  await using scratch = await makeScratch('staging-diff-').catch(cannotSpool);
   const read = async ([a, b]: readonly [Files, Files], name: string): Promise<[Side, Side]> => [
-    await Side.read(a, join(scratch, `${name}-before`), options.signal),
-    await Side.read(b, join(scratch, `${name}-after`), options.signal),
+    await Side.read(a, join(scratch.path, `${name}-before`), options.signal),
+    await Side.read(b, join(scratch.path, `${name}-after`), options.signal),
   ];
   try {
     const changed = options.readsAll ? undefined : await changedFiles(before, after, options.signal);
@@ -40,8 +40,6 @@ export async function withChangeset<T>(
   } catch (error) {
     if (codeOf(error) === 'ENOSPC' || codeOf(error) === 'EDQUOT') cannotSpool(error);
     throw error;
-  } finally {
-    await rm(scratch, { recursive: true, force: true });
   }
 }
 

@@ -1,21 +1,15 @@
-import { mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Appender } from '../formats/dump-folder/appender.js';
 import { sortLines } from '../formats/dump-folder/external-sort.js';
 
 /** Counts the look-ups that hit a set of keys, which waits on disk, as it can have one for each row of a dump. */
-export class Matches implements AsyncDisposable {
+export class Matches {
   readonly #spool: Appender;
   readonly #labels = new Map<string, number>();
 
-  private constructor(private readonly folder: string) {
-    this.#spool = new Appender(join(folder, 'keys'));
-  }
-
-  static async open(): Promise<Matches> {
-    return new Matches(await mkdtemp(join(tmpdir(), 'staging-matches-')));
+  constructor(scratch: string) {
+    this.#spool = new Appender(join(scratch, 'keys'));
   }
 
   get isEmpty(): boolean {
@@ -50,9 +44,5 @@ export class Matches implements AsyncDisposable {
       if (++seen % 10_000 === 0) await nextTurn(undefined, { signal });
     }
     return new Map([...this.#labels].map(([label, number]) => [label, hits[number] ?? 0]));
-  }
-
-  [Symbol.asyncDispose](): Promise<void> {
-    return rm(this.folder, { recursive: true, force: true });
   }
 }

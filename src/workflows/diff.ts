@@ -45,7 +45,7 @@ export async function withDiff<T>(
   const found = { same, summary: summary.headline, lines: summary.lines, changes: summary.items, files, clashes };
   if (data.ontoHead.isEmpty) return await show({ ...found, rows: [] });
 
-  const folder = join(survey.scratch, 'dump');
+  const folder = join(survey.scratch.path, 'dump');
   const affected = await data.ontoHead.affectedIn(data.headDump, signal);
   await data.ontoHead.write(affected, folder, signal);
   return await withChangeset(affected, await folderDump(folder), { rules: WORDPRESS_RULES, signal }, (changeset) =>

@@ -1,12 +1,11 @@
 import { createHash } from 'node:crypto';
-import { mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { VersionedFile } from '../changeset/changed-files.js';
 import type { Identity, Row } from '../changeset/changeset.js';
 import { withChangeset } from '../changeset/compare.js';
 import { Matches } from '../changeset/matches.js';
 import { messageOf } from '../core/errors.js';
+import { makeScratch } from '../core/scratch.js';
 import { count, someOf } from '../core/words.js';
 import { exportTables } from '../database/export.js';
 import { closeDatabase, connectDatabase } from '../database/server.js';
@@ -80,8 +79,9 @@ export async function countDiscarded(comparison: Comparison): Promise<string[]> 
       .slice(0, 16);
   };
 
+  await using scratch = await makeScratch('staging-matches-');
   // How the base had each row that `incoming` changed. A live row that is still so has not been written.
-  await using untouched = await Matches.open();
+  const untouched = new Matches(scratch.path);
   if (base) {
     await withChangeset(base, incoming, { ...RULES, signal }, async ({ tables }) => {
       for (const change of tables) {
@@ -117,25 +117,21 @@ export async function countDiscarded(comparison: Comparison): Promise<string[]> 
 
 async function findDiscarded(replaced: Replaced, { config, dump, load }: DeployInput): Promise<string[]> {
   const { live, signal } = replaced;
-  const scratch = await mkdtemp(join(tmpdir(), 'staging-discarded-'));
-  try {
-    const path = join(scratch, 'live.sql.gz');
-    await exportLive(replaced, path);
-    return await countDiscarded({
-      incoming: load?.dump ?? dump,
-      // A backup is itself what the live data was edited from.
-      base: load ? undefined : await readBase(config.directory, replaced),
-      live: fileDump(path, "the environment's dump"),
-      gitUrl: load?.url ?? config.url,
-      liveUrl: load ? (live.data.moved?.to ?? live.route.url) : movedBy(config, live).to,
-      targets: live.fieldTargets ?? [],
-      tablePrefix: live.data.tablePrefix,
-      data: config.data,
-      signal,
-    });
-  } finally {
-    await rm(scratch, { recursive: true, force: true });
-  }
+  await using scratch = await makeScratch('staging-discarded-');
+  const path = join(scratch.path, 'live.sql.gz');
+  await exportLive(replaced, path);
+  return await countDiscarded({
+    incoming: load?.dump ?? dump,
+    // A backup is itself what the live data was edited from.
+    base: load ? undefined : await readBase(config.directory, replaced),
+    live: fileDump(path, "the environment's dump"),
+    gitUrl: load?.url ?? config.url,
+    liveUrl: load ? (live.data.moved?.to ?? live.route.url) : movedBy(config, live).to,
+    targets: live.fieldTargets ?? [],
+    tablePrefix: live.data.tablePrefix,
+    data: config.data,
+    signal,
+  });
 }
 
 async function exportLive({ docker, id, live, secrets, signal }: Replaced, path: string): Promise<void> {

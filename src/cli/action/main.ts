@@ -1,9 +1,8 @@
-import { mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { execa } from 'execa';
 import { messageOf, StagingError } from '../../core/errors.js';
 import { packagePath } from '../../core/package-files.js';
+import { makeScratch } from '../../core/scratch.js';
 import { CONFIG_FILE } from '../../site/config/problems.js';
 import { referencesIn } from '../../site/config/references.js';
 import { completeHistory } from '../../site/history.js';
@@ -36,14 +35,10 @@ async function act(input: Inputs): Promise<Report> {
   mask(input('ssh-key'));
   await maskSiteSecrets(directory);
   const args = argumentsFor(input);
-  const folder = await mkdtemp(join(process.env.RUNNER_TEMP ?? tmpdir(), 'staging-action-'));
-  try {
-    const variables = await writeSshFiles(input, folder);
-    await completeHistory(directory);
-    return await runCli(['-C', directory, ...args], variables);
-  } finally {
-    await rm(folder, { recursive: true, force: true });
-  }
+  await using scratch = await makeScratch('staging-action-', process.env.RUNNER_TEMP);
+  const variables = await writeSshFiles(input, scratch.path);
+  await completeHistory(directory);
+  return await runCli(['-C', directory, ...args], variables);
 }
 
 /** GitHub masks what comes from its own secrets, but not what an earlier step got from a vault. */

@@ -1,6 +1,7 @@
-import { mkdir, mkdtemp, readdir, rename, rm, rmdir } from 'node:fs/promises';
+import { mkdir, readdir, rename, rm, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { UsageError } from '../../core/errors.js';
+import { makeScratch } from '../../core/scratch.js';
 import type { Dump } from '../sql/dump.js';
 import type { Rows, Statement } from '../sql/piece.js';
 import { Portable } from '../sql/portable.js';
@@ -36,17 +37,15 @@ export async function writeDumpFolder(
   refuseAddedFiles(directory, previous);
   await removeLeftovers(directory);
   // Inside the target, so that the last step only renames. Nothing loads from a folder whose name starts with a dot.
-  const scratch = await mkdtemp(join(directory, SCRATCH_PREFIX));
+  await using scratch = await makeScratch(SCRATCH_PREFIX, directory);
   try {
     const kept = previous.length > 0 ? await readCounters(directory, previous) : undefined;
-    const notes = await build(dump, scratch, kept, options);
-    await replaceFiles(directory, previous, scratch);
+    const notes = await build(dump, scratch.path, kept, options);
+    await replaceFiles(directory, previous, scratch.path);
     return { notes };
   } catch (error) {
     if (created !== undefined) await rm(directory, { recursive: true, force: true });
     throw error;
-  } finally {
-    await rm(scratch, { recursive: true, force: true });
   }
 }
 

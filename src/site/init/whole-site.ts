@@ -56,7 +56,7 @@ export async function keepWholeDump(
 /** Ties the whole dump to `database/` as it stands. `directory` is in a repository, and need not be committed. */
 export async function describeWholeDump(directory: string, url: string): Promise<void> {
   const database = join(directory, 'database');
-  const objects = await GitObjects.open(directory, directory);
+  const objects = await GitObjects.open(directory);
   const paths = orderDumpFiles(await listFolder(database));
   const blobs = await objects.store(paths.map((path) => join(database, path)));
   const entries = new Map(paths.map((path, at) => [path, { kind: 'file' as const, blob: blobs[at] ?? '' }]));

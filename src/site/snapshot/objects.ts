@@ -1,6 +1,5 @@
-import { randomUUID } from 'node:crypto';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { makeScratch } from '../../core/scratch.js';
 import { askGit, git } from '../git.js';
 import type { TreeFile } from '../tree.js';
 
@@ -21,15 +20,13 @@ export class GitObjects {
     private readonly root: string,
     /** The site's folder inside the repository: empty, or with a slash at its end. */
     readonly prefix: string,
-    private readonly scratch: string,
   ) {}
 
-  /** Indexes are made in `scratch`, and left there. */
-  static async open(directory: string, scratch = tmpdir()): Promise<GitObjects> {
+  static async open(directory: string): Promise<GitObjects> {
     const [root = '', prefix = ''] = (await git(directory, ['rev-parse', '--show-toplevel', '--show-prefix']))
       .toString()
       .split('\n');
-    return new GitObjects(directory, root, prefix, scratch);
+    return new GitObjects(directory, root, prefix);
   }
 
   /** Stores files byte for byte, and gives their ids. */
@@ -41,7 +38,8 @@ export class GitObjects {
 
   /** `tree` with changes to its files. */
   async editTree(tree: string | undefined, changes: TreeChanges): Promise<string> {
-    const env = { GIT_INDEX_FILE: join(this.scratch, randomUUID()) };
+    await using scratch = await makeScratch('staging-index-');
+    const env = { GIT_INDEX_FILE: join(scratch.path, 'index') };
     const records = [...changes]
       .sort(([, a], [, b]) => Number(a !== undefined) - Number(b !== undefined))
       .map(
@@ -50,19 +48,20 @@ export class GitObjects {
       );
     await this.#plain(['read-tree', tree ?? '--empty'], env);
     await this.#plain(['update-index', '-z', '--replace', '--index-info'], env, records.join(''));
-    return this.#plain(['write-tree'], env);
+    return await this.#plain(['write-tree'], env);
   }
 
   /** The whole tree of `commit`, with other trees for some of the site's folders. */
   async withFolders(commit: string, folders: ReadonlyMap<string, string>): Promise<string> {
-    const env = { GIT_INDEX_FILE: join(this.scratch, randomUUID()) };
+    await using scratch = await makeScratch('staging-index-');
+    const env = { GIT_INDEX_FILE: join(scratch.path, 'index') };
     await this.#plain(['read-tree', commit], env);
     for (const [folder, tree] of folders) {
       const path = `${this.prefix}${folder}/`;
       await this.#plain(['--literal-pathspecs', 'rm', '-rqf', '--cached', '--ignore-unmatch', '--', path], env);
       await this.#plain(['read-tree', `--prefix=${path}`, tree], env);
     }
-    return this.#plain(['write-tree'], env);
+    return await this.#plain(['write-tree'], env);
   }
 
   async commit(tree: string, parents: readonly string[], message: string): Promise<string> {

@@ -1,6 +1,4 @@
 import { existsSync } from 'node:fs';
-import { mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { listFolder } from '../../formats/dump-folder/open.js';
 import { orderDumpFiles } from '../../formats/dump-folder/order.js';
@@ -13,21 +11,14 @@ export async function workingDumpTree(directory: string, head: Commit): Promise<
   if ((await uncommittedPaths(directory, ['database'])).length === 0) return head.databaseTree;
   const folder = join(directory, 'database');
   const paths = existsSync(folder) ? orderDumpFiles(await listFolder(folder)) : [];
-  const scratch = await mkdtemp(join(tmpdir(), 'staging-tree-'));
-  try {
-    const objects = await GitObjects.open(directory, scratch);
-    const committed = orderDumpFiles(
-      (await listTree(directory, head.databaseTree, 'database')).map(({ path }) => path),
-    );
-    const blobs = await objects.store(paths.map((path) => join(folder, path)));
-    return await objects.editTree(
-      head.databaseTree,
-      new Map<string, Entry | undefined>([
-        ...committed.map((path) => [path, undefined] as const),
-        ...paths.map((path, at) => [path, { kind: 'file', blob: blobs[at] ?? '' }] as const),
-      ]),
-    );
-  } finally {
-    await rm(scratch, { recursive: true, force: true });
-  }
+  const objects = await GitObjects.open(directory);
+  const committed = orderDumpFiles((await listTree(directory, head.databaseTree, 'database')).map(({ path }) => path));
+  const blobs = await objects.store(paths.map((path) => join(folder, path)));
+  return objects.editTree(
+    head.databaseTree,
+    new Map<string, Entry | undefined>([
+      ...committed.map((path) => [path, undefined] as const),
+      ...paths.map((path, at) => [path, { kind: 'file', blob: blobs[at] ?? '' }] as const),
+    ]),
+  );
 }

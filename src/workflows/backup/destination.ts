@@ -1,7 +1,8 @@
-import { mkdir, mkdtemp, open, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { mkdir, open, rename, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { codeOf, messageOf, StagingError, UsageError } from '../../core/errors.js';
 import type { Reporter } from '../../core/reporter.js';
+import { makeScratch } from '../../core/scratch.js';
 import { askGit } from '../../site/git.js';
 
 const DEFAULT_FOLDER = 'backups';
@@ -38,21 +39,19 @@ export async function writeAtomically<T extends { readonly path: string }>(
   path: string,
   make: (scratch: string) => Promise<T>,
 ): Promise<T> {
-  const scratch = await mkdtemp(join(dirname(path), '.staging-backup-')).catch((error: unknown) => {
+  await using scratch = await makeScratch('.staging-backup-', dirname(path)).catch((error: unknown) => {
     throw cannotWrite(dirname(path), error);
   });
   try {
     // A kill leaves the folder behind.
-    await writeFile(join(scratch, '.gitignore'), IGNORE_ALL);
-    const made = await make(scratch);
+    await writeFile(join(scratch.path, '.gitignore'), IGNORE_ALL);
+    const made = await make(scratch.path);
     await rename(made.path, path);
     // Not every system can sync a folder.
     await syncFolder(dirname(path)).catch(() => undefined);
     return { ...made, path };
   } catch (error) {
     throw ['ENOSPC', 'EDQUOT', 'EFBIG'].includes(codeOf(error) ?? '') ? cannotWrite(dirname(path), error) : error;
-  } finally {
-    await rm(scratch, { recursive: true, force: true });
   }
 }
 

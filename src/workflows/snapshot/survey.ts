@@ -1,10 +1,9 @@
-import { mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type Docker from 'dockerode';
 import type { VersionedFile } from '../../changeset/changed-files.js';
 import type { Identity, Row } from '../../changeset/changeset.js';
 import { StagingError } from '../../core/errors.js';
+import { makeScratch, type Scratch } from '../../core/scratch.js';
 import { type Definitions, exportTables, readDefinitions } from '../../database/export.js';
 import { closeDatabase, connectDatabase } from '../../database/server.js';
 import { isRunning } from '../../engine/containers.js';
@@ -62,28 +61,16 @@ export class Survey implements AsyncDisposable {
     readonly head: Commit,
     readonly base: Base,
     readonly objects: GitObjects,
-    readonly scratch: string,
+    readonly scratch: Scratch,
   ) {
     this.summary = new Summary(environment.live.data.tablePrefix);
   }
 
   /** `history` is where a snapshot has to be committed in order to count. */
   static async open(config: SiteConfig, environment: Surveyed, head: Commit, history = head.id): Promise<Survey> {
-    const scratch = await mkdtemp(join(tmpdir(), 'staging-snapshot-'));
-    try {
-      const objects = await GitObjects.open(config.directory, scratch);
-      return new Survey(
-        config,
-        environment,
-        head,
-        await findBase(objects, environment.live, history),
-        objects,
-        scratch,
-      );
-    } catch (error) {
-      await rm(scratch, { recursive: true, force: true });
-      throw error;
-    }
+    const objects = await GitObjects.open(config.directory);
+    const base = await findBase(objects, environment.live, history);
+    return new Survey(config, environment, head, base, objects, await makeScratch('staging-snapshot-'));
   }
 
   /** A snapshot adds the environment's edits to the commit, which makes sense only where that has what was deployed. */
@@ -145,7 +132,7 @@ export class Survey implements AsyncDisposable {
     const { config, head, base, scratch, summary } = this;
     const { live, signal } = this.environment;
     const targets = live.fieldTargets ?? [];
-    const path = join(scratch, 'live.sql.gz');
+    const path = join(scratch.path, 'live.sql.gz');
     const definitions = await this.#export(path);
     const headDump = await committedDump(config.directory, head);
     const hasMoved = (headDump.length > 0 ? head.databaseTree : undefined) !== base.database;
@@ -164,7 +151,7 @@ export class Survey implements AsyncDisposable {
       adminLogins: targets.flatMap(({ key }) => key['user_login'] ?? []),
       tablePrefix: live.data.tablePrefix,
       summary,
-      scratch,
+      scratch: scratch.path,
       signal,
     });
     for (const { table, identity, row, columns } of edits.clashes) {
@@ -174,8 +161,8 @@ export class Survey implements AsyncDisposable {
     return { ...edits, baseDump, headDump, definitions };
   }
 
-  [Symbol.asyncDispose](): Promise<void> {
-    return rm(this.scratch, { recursive: true, force: true });
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.scratch[Symbol.asyncDispose]();
   }
 
   get #hasVisitorsData(): boolean {

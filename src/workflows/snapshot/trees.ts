@@ -26,7 +26,7 @@ export async function siteTrees(
   const wanted = edits.flatMap((edit) => (edit.inGit === 'same' ? [] : (edit.live ?? [])));
   const totalBytes = wanted.reduce((sum, { sizeBytes }) => sum + sizeBytes, 0);
   let doneBytes = 0;
-  const folder = join(survey.scratch, 'files');
+  const folder = join(survey.scratch.path, 'files');
   await mkdir(folder);
   const downloads = [
     ...(await downloadLiveFiles(
@@ -77,7 +77,7 @@ async function treeOf(
   patch: Patch,
   name: string,
 ): Promise<string> {
-  const folder = join(scratch, `${name}-dump`);
+  const folder = join(scratch.path, `${name}-dump`);
   const affected = await patch.affectedIn(dump, environment.signal);
   await patch.write(affected, folder, environment.signal);
   const paths = orderDumpFiles(await listFolder(folder));
