@@ -5,8 +5,6 @@ import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import * as z from 'zod';
 import { StagingError } from '../../core/errors.js';
-import { listFolder } from '../../formats/dump-folder/open.js';
-import { orderDumpFiles } from '../../formats/dump-folder/order.js';
 import type { Dump } from '../../formats/sql/dump.js';
 import { fileDump } from '../../formats/sql/open.js';
 import { GitObjects } from '../snapshot/objects.js';
@@ -55,11 +53,8 @@ export async function keepWholeDump(
 
 /** Ties the whole dump to `database/` as it stands. `directory` is in a repository, and need not be committed. */
 export async function describeWholeDump(directory: string, url: string): Promise<void> {
-  const database = join(directory, 'database');
   const objects = await GitObjects.open(directory);
-  const paths = orderDumpFiles(await listFolder(database));
-  const blobs = await objects.store(paths.map((path) => join(database, path)));
-  const entries = new Map(paths.map((path, at) => [path, { kind: 'file' as const, blob: blobs[at] ?? '' }]));
+  const entries = await objects.storeDump(join(directory, 'database'));
   const about = { format: FORMAT, url, tree: await objects.editTree(undefined, entries) };
   await writeFile(join(directory, WHOLE_SITE, ABOUT_FILE), `${JSON.stringify(about)}\n`);
 }

@@ -1,5 +1,7 @@
 import { join } from 'node:path';
 import { makeScratch } from '../../core/scratch.js';
+import { listFolder } from '../../formats/dump-folder/open.js';
+import { orderDumpFiles } from '../../formats/dump-folder/order.js';
 import { askGit, git } from '../git.js';
 import type { TreeFile } from '../tree.js';
 
@@ -34,6 +36,13 @@ export class GitObjects {
     if (files.length === 0) return [];
     const input = files.map((file) => `${file}\n`).join('');
     return lines(await git(this.root, ['hash-object', '-w', '--no-filters', '--stdin-paths'], { input }));
+  }
+
+  /** Stores the files of a dump folder that load, and gives them by their paths in it. */
+  async storeDump(folder: string): Promise<Map<string, Entry>> {
+    const paths = orderDumpFiles(await listFolder(folder));
+    const blobs = await this.store(paths.map((path) => join(folder, path)));
+    return new Map(paths.map((path, at) => [path, { kind: 'file', blob: blobs[at] ?? '' }]));
   }
 
   /** `tree` with changes to its files. */

@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { listFolder } from '../../formats/dump-folder/open.js';
 import { orderDumpFiles } from '../../formats/dump-folder/order.js';
 import { type Commit, uncommittedPaths } from '../commit.js';
 import { listTree } from '../tree.js';
@@ -10,15 +9,9 @@ import { type Entry, GitObjects } from './objects.js';
 export async function workingDumpTree(directory: string, head: Commit): Promise<string | undefined> {
   if ((await uncommittedPaths(directory, ['database'])).length === 0) return head.databaseTree;
   const folder = join(directory, 'database');
-  const paths = existsSync(folder) ? orderDumpFiles(await listFolder(folder)) : [];
   const objects = await GitObjects.open(directory);
   const committed = orderDumpFiles((await listTree(directory, head.databaseTree, 'database')).map(({ path }) => path));
-  const blobs = await objects.store(paths.map((path) => join(folder, path)));
-  return objects.editTree(
-    head.databaseTree,
-    new Map<string, Entry | undefined>([
-      ...committed.map((path) => [path, undefined] as const),
-      ...paths.map((path, at) => [path, { kind: 'file', blob: blobs[at] ?? '' }] as const),
-    ]),
-  );
+  const removed = committed.map((path) => [path, undefined] as const);
+  const written = existsSync(folder) ? await objects.storeDump(folder) : [];
+  return objects.editTree(head.databaseTree, new Map<string, Entry | undefined>([...removed, ...written]));
 }

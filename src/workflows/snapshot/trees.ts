@@ -7,8 +7,6 @@ import { count } from '../../core/words.js';
 import { webName } from '../../engine/names.js';
 import { downloadLiveFiles } from '../../engine/release/live-files.js';
 import type { SnapshotEntry } from '../../engine/state/record.js';
-import { listFolder } from '../../formats/dump-folder/open.js';
-import { orderDumpFiles } from '../../formats/dump-folder/order.js';
 import { storeInLfs } from '../../site/lfs.js';
 import type { Entry } from '../../site/snapshot/objects.js';
 import { type FileEdit, refuseDangers } from './files.js';
@@ -80,11 +78,7 @@ async function treeOf(
   const folder = join(scratch.path, `${name}-dump`);
   const affected = await patch.affectedIn(dump, environment.signal);
   await patch.write(affected, folder, environment.signal);
-  const paths = orderDumpFiles(await listFolder(folder));
-  const blobs = await objects.store(paths.map((path) => join(folder, path)));
-  const changes = new Map<string, Entry | undefined>(
-    affected.map((file) => [file.name.slice('database/'.length), undefined]),
-  );
-  paths.forEach((path, at) => changes.set(path, { kind: 'file', blob: blobs[at] ?? '' }));
-  return objects.editTree(tree, changes);
+  const removed = affected.map(({ name }) => [name.slice('database/'.length), undefined] as const);
+  const written = await objects.storeDump(folder);
+  return objects.editTree(tree, new Map<string, Entry | undefined>([...removed, ...written]));
 }
