@@ -1,22 +1,20 @@
 import { join } from 'node:path';
 import { UsageError } from '../core/errors.js';
 import { exportDatabase } from '../database/export.js';
-import { closeDatabase, connectDatabase } from '../database/server.js';
-import { isRunning } from '../engine/containers.js';
-import { databaseName } from '../engine/names.js';
 import type { Live } from '../engine/state/record.js';
 import type { EnvironmentSecrets } from '../engine/state/secrets.js';
 import type { SiteConfig } from '../site/config.js';
 import { LOCAL, PRODUCTION } from '../site/config/environment-rules.js';
 import { findEnvironment } from '../site/config/load.js';
 import { GitObjects } from '../site/snapshot/objects.js';
+import { asRoot } from './as-root.js';
 import { choosePath, writeAtomically } from './backup/destination.js';
 import { DATABASE, type UploadTotals } from './backup/entries.js';
 import { BACKUP_FORMAT, BACKUP_KIND, type Manifest } from './backup/manifest.js';
 import { packUploads } from './backup/uploads.js';
 import { writeBackup } from './backup/write.js';
 import { settlePending } from './deploy/pending.js';
-import { checkEnvironmentName, notDeployed, notRunning } from './deployed.js';
+import { checkEnvironmentName, notDeployed } from './deployed.js';
 import { findBase } from './snapshot/base.js';
 import { type Io, lockTarget, type Target, whoAmI } from './target.js';
 
@@ -105,18 +103,7 @@ async function describe(
   };
 }
 
-async function dump(
-  { docker, id, signal }: Target,
-  live: Live,
-  secrets: EnvironmentSecrets,
-  path: string,
-): Promise<void> {
-  if (!(await isRunning(docker, databaseName(id)))) throw notRunning('database', id.environment);
-  const container = docker.getContainer(databaseName(id));
-  const root = await connectDatabase(container, { user: 'root', password: secrets.rootPassword });
-  try {
-    await exportDatabase(container, root, live.data.schema, { path, signal });
-  } finally {
-    await closeDatabase(root);
-  }
+function dump(target: Target, live: Live, secrets: EnvironmentSecrets, path: string): Promise<void> {
+  const to = { path, signal: target.signal };
+  return asRoot({ ...target, secrets }, (container, root) => exportDatabase(container, root, live.data.schema, to));
 }

@@ -8,8 +8,6 @@ import { messageOf } from '../core/errors.js';
 import { makeScratch } from '../core/scratch.js';
 import { count, someOf } from '../core/words.js';
 import { exportTables } from '../database/export.js';
-import { closeDatabase, connectDatabase } from '../database/server.js';
-import { databaseName } from '../engine/names.js';
 import type { Live } from '../engine/state/record.js';
 import type { EnvironmentSecrets } from '../engine/state/secrets.js';
 import type { Dump } from '../formats/sql/dump.js';
@@ -22,6 +20,7 @@ import { RowRules } from '../wordpress/merge/row-rules.js';
 import { LIVE_PRESETS } from '../wordpress/presets/live.js';
 import { type Deployed, ForGit } from '../wordpress/snapshot/for-git.js';
 import { groupName, Summary, type SummaryItem } from '../wordpress/snapshot/summary.js';
+import { asRoot } from './as-root.js';
 import type { DeployInput } from './deploy/input.js';
 import { findBase, movedBy } from './snapshot/base.js';
 import type { Target } from './target.js';
@@ -119,7 +118,7 @@ async function findDiscarded(replaced: Replaced, { config, dump, load }: DeployI
   const { live, signal } = replaced;
   await using scratch = await makeScratch('staging-discarded-');
   const path = join(scratch.path, 'live.sql.gz');
-  await exportLive(replaced, path);
+  await asRoot(replaced, (container, root) => exportTables(container, root, live.data.schema, { path, signal }));
   return await countDiscarded({
     incoming: load?.dump ?? dump,
     // A backup is itself what the live data was edited from.
@@ -132,16 +131,6 @@ async function findDiscarded(replaced: Replaced, { config, dump, load }: DeployI
     data: config.data,
     signal,
   });
-}
-
-async function exportLive({ docker, id, live, secrets, signal }: Replaced, path: string): Promise<void> {
-  const container = docker.getContainer(databaseName(id));
-  const root = await connectDatabase(container, { user: 'root', password: secrets.rootPassword });
-  try {
-    await exportTables(container, root, live.data.schema, { path, signal });
-  } finally {
-    await closeDatabase(root);
-  }
 }
 
 async function readBase(

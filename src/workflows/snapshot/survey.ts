@@ -5,9 +5,8 @@ import type { Identity, Row } from '../../changeset/changeset.js';
 import { StagingError } from '../../core/errors.js';
 import { makeScratch, type Scratch } from '../../core/scratch.js';
 import { type Definitions, exportTables, readDefinitions } from '../../database/export.js';
-import { closeDatabase, connectDatabase } from '../../database/server.js';
 import { isRunning } from '../../engine/containers.js';
-import { databaseName, type EnvironmentId, webName } from '../../engine/names.js';
+import { type EnvironmentId, webName } from '../../engine/names.js';
 import { listLiveFiles, type LiveFile } from '../../engine/release/live-files.js';
 import { type Manifest, readManifest, type TreeEntry } from '../../engine/release/manifest.js';
 import type { Live } from '../../engine/state/record.js';
@@ -22,6 +21,7 @@ import { listTree } from '../../site/tree.js';
 import { scrub } from '../../wordpress/diff/secrets.js';
 import { PRIVATE_UPLOADS } from '../../wordpress/presets/personal.js';
 import { Summary } from '../../wordpress/snapshot/summary.js';
+import { asRoot } from '../as-root.js';
 import { notRunning } from '../deployed.js';
 import type { Io } from '../target.js';
 import { type Base, findBase, movedBy } from './base.js';
@@ -133,7 +133,11 @@ export class Survey implements AsyncDisposable {
     const { live, signal } = this.environment;
     const targets = live.fieldTargets ?? [];
     const path = join(scratch.path, 'live.sql.gz');
-    const definitions = await this.#export(path);
+    const definitions = await asRoot(this.environment, async (container, root) => {
+      const found = await readDefinitions(root, live.data.schema);
+      await exportTables(container, root, live.data.schema, { path, signal });
+      return found;
+    });
     const headDump = await committedDump(config.directory, head);
     const hasMoved = (headDump.length > 0 ? head.databaseTree : undefined) !== base.database;
     const baseDump = hasMoved ? await committedDump(config.directory, { databaseTree: base.database }) : headDump;
@@ -175,20 +179,6 @@ export class Survey implements AsyncDisposable {
     const { live } = this.environment;
     if (this.base.site !== live.image.tree) return listTree(this.config.directory, this.base.site, 'site');
     return [...(manifest?.values() ?? [])];
-  }
-
-  async #export(path: string): Promise<Definitions> {
-    const { docker, id, live, secrets, signal } = this.environment;
-    if (!(await isRunning(docker, databaseName(id)))) throw notRunning('database', id.environment);
-    const container = docker.getContainer(databaseName(id));
-    const root = await connectDatabase(container, { user: 'root', password: secrets.rootPassword });
-    try {
-      const definitions = await readDefinitions(root, live.data.schema);
-      await exportTables(container, root, live.data.schema, { path, signal });
-      return definitions;
-    } finally {
-      await closeDatabase(root);
-    }
   }
 }
 
