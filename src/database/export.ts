@@ -1,11 +1,10 @@
 import { createHash } from 'node:crypto';
 import { createWriteStream } from 'node:fs';
-import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import type { Container } from 'dockerode';
 import type { Connection, RowDataPacket } from 'mysql2/promise';
 import { StagingError } from '../core/errors.js';
-import { script, start } from '../engine/exec.js';
+import { script, startForOutput } from '../engine/exec.js';
 import { quoteName } from '../formats/sql/strings.js';
 import { column } from './schemas.js';
 import { ROOT_PASSWORD_FILE } from './server.js';
@@ -49,14 +48,15 @@ async function dump(
   // Only InnoDB can show a moment that has passed. With any other engine, writers have to wait.
   const others = await column(root, `${TABLES} AND engine <> 'InnoDB'`, [schema]);
   const options = [...OPTIONS, others.length > 0 ? '--lock-tables' : '--single-transaction', ...contents];
-  const running = await start(container, script('export.sh', ROOT_PASSWORD_FILE, ...options, schema), { user: 'root' });
-  const complaints = text(running.stderr);
+  const command = script('export.sh', ROOT_PASSWORD_FILE, ...options, schema);
+  const running = await startForOutput(container, command, { user: 'root' });
   await pipeline(running.stdout, createWriteStream(path, { mode: 0o600 }), { signal }).finally(() =>
     running.stdin.destroy(),
   );
-  if ((await running.exitCode()) === 0) return;
+  const { exitCode, stderr } = await running.result();
+  if (exitCode === 0) return;
   throw new StagingError('export-failed', 'The database could not be dumped.', {
-    output: await complaints,
+    output: stderr,
     hint: 'If a table was being altered just now, try again.',
   });
 }

@@ -7,7 +7,7 @@ import { readPackageFile } from '../../core/package-files.js';
 import type { Step } from '../../core/reporter.js';
 import { count, someOf } from '../../core/words.js';
 import { NO_WORDPRESS_VOLUME, removeContainer } from '../../engine/containers.js';
-import { script, start } from '../../engine/exec.js';
+import { script, start, startForOutput } from '../../engine/exec.js';
 import { ensureImage } from '../../engine/images.js';
 import { labelsFor, uploadsName } from '../../engine/names.js';
 import { RESTORE_FOLDER, WEB_USER_ID } from '../../engine/release/layout.js';
@@ -36,8 +36,8 @@ export async function* packUploads(target: Target, image: string): AsyncGenerato
     return;
   }
   await using helper = await startHelper(target, image, 'read', target.signal);
-  const running = await start(helper.container, whileBusy(script('backup/pack.sh', RESTORE_FOLDER)), { user: 'root' });
-  const complaints = text(running.stderr);
+  const command = whileBusy(script('backup/pack.sh', RESTORE_FOLDER));
+  const running = await startForOutput(helper.container, command, { user: 'root' });
   try {
     const chunks: AsyncIterable<Buffer> = running.stdout;
     yield* chunks;
@@ -46,10 +46,11 @@ export async function* packUploads(target: Target, image: string): AsyncGenerato
   }
   target.signal.throwIfAborted();
 
-  const lines = (await complaints).split('\n').filter((line) => line !== '');
+  const { exitCode, stderr } = await running.result();
+  const lines = stderr.split('\n').filter((line) => line !== '');
   const links = lines.flatMap((line) => /^link (.*)/.exec(line)?.[1] ?? []);
   const others = lines.filter((line) => !line.startsWith('link '));
-  if ((await running.exitCode()) > 1 || others.some((line) => !CHANGED_MEANWHILE.test(line))) {
+  if (exitCode > 1 || others.some((line) => !CHANGED_MEANWHILE.test(line))) {
     throw failed('read', others.join('\n'));
   }
   if (links.length > 0) reporter.warn(`Links among the uploads are left out: ${someOf(links)}.`);
