@@ -1,6 +1,6 @@
 import { execa } from 'execa';
 import { packagePath } from '../core/package-files.js';
-import { shellWord } from './init/first-commit.js';
+import { shellWord } from '../core/shell-word.js';
 
 const TIMEOUT_MS = 10_000;
 const AS_TEXT = 'staging could not be run, so this file is merged as text. The next snapshot registers it again.';

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { shellWord } from '../../core/shell-word.js';
 import { loadConfig } from '../../site/config/load.js';
 import { CONFIG_FILE } from '../../site/config/problems.js';
-import { shellWord } from '../../site/init/first-commit.js';
 import { checkAction, type Workflows, writeWorkflows } from '../../site/init/workflows.js';
 import type { Context } from '../context.js';
 

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { shellWord } from '../../site/init/first-commit.js';
+import { shellWord } from '../../core/shell-word.js';
 import { init, type InitOptions, type NewSite } from '../../workflows/init.js';
 import type { Context } from '../context.js';
 import { initWithWorkflows } from './init-workflows.js';

@@ -1,5 +1,5 @@
 import { StagingError } from '../../core/errors.js';
-import { shellWord } from '../../site/init/first-commit.js';
+import { shellWord } from '../../core/shell-word.js';
 import { destinationOf, type SshAddress } from './address.js';
 
 const NOT_FOUND = 127;

@@ -4,6 +4,7 @@ import { devNull } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { execa } from 'execa';
 import { StagingError } from '../../core/errors.js';
+import { shellWord } from '../../core/shell-word.js';
 import { COMMITTED } from './draft.js';
 
 const MESSAGE = 'Start the site';
@@ -54,10 +55,6 @@ export async function commitCommands(directory: string, hasNestedAttributes: boo
   const overrides = resolve(directory, await git(directory, ['rev-parse', '--git-path', 'info/attributes']));
   const pattern = `/${prefix.replace(/[\s"\\*[]/g, '?')}site/**`;
   return [`echo ${shellWord(`${pattern} ${NO_CONVERSION}`)} >> ${shellWord(overrides)}`, ...commands];
-}
-
-export function shellWord(text: string): string {
-  return /^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
 }
 
 async function missingSettings(directory: string): Promise<string[]> {
