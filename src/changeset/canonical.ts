@@ -1,5 +1,6 @@
 import { isAscii } from 'node:buffer';
 import { TextDecoder } from 'node:util';
+import { decodeLatin1 } from '../formats/sql/latin1.js';
 import type { Rows } from '../formats/sql/piece.js';
 import type { Column, Table } from '../formats/sql/table.js';
 import { outsideBrackets } from '../formats/sql/tokens.js';
@@ -9,8 +10,6 @@ import { toUtf8, type ByteString } from '../formats/structured/splice.js';
 /** `undefined` is a value that only a server knows. */
 export type Canonical = ByteString | null | undefined;
 
-// The server's latin1 is Windows-1252, which some releases of Node decode as ISO 8859-1.
-const LATIN1_80_TO_9F = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 const DECODERS = new Map<string, TextDecoder>();
 const SINGLE_BYTE = /^(?:latin[25]|cp(?:866|125[0167])|koi8[ru]|greek|hebrew)$/;
 const KEYWORDS = new Map([
@@ -73,9 +72,7 @@ function inUtc(text: string, timeZone: string): string {
 }
 
 function transcode(text: ByteString, charset: string): ByteString {
-  if (charset === 'latin1') {
-    return toUtf8(text.replace(/[\x80-\x9f]/g, (byte) => LATIN1_80_TO_9F.charAt(byte.charCodeAt(0) - 0x80)));
-  }
+  if (charset === 'latin1') return toUtf8(decodeLatin1(text));
   if (!SINGLE_BYTE.test(charset)) return text;
   const decoder = DECODERS.get(charset) ?? new TextDecoder(charset.replace('koi8', 'koi8-'));
   DECODERS.set(charset, decoder);

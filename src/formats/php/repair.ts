@@ -1,4 +1,5 @@
 import { checkDepth } from '../structured/limits.js';
+import { matchAt } from '../structured/match-at.js';
 import type { ByteString } from '../structured/splice.js';
 import { parsePhp } from './parse.js';
 
@@ -71,9 +72,4 @@ function mendString(text: ByteString, head: RegExpExecArray, follows: Follows, d
   }
   if (content === undefined || !closes(content.end)) return undefined;
   return { text: `s:${content.text.length}:"${content.text}";`, end: content.end + 2 };
-}
-
-function matchAt(pattern: RegExp, text: ByteString, position: number): RegExpExecArray | null {
-  pattern.lastIndex = position;
-  return pattern.exec(text);
 }

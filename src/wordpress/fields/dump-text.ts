@@ -1,9 +1,7 @@
 import { isAscii, isUtf8 } from 'node:buffer';
+import { decodeLatin1, encodeLatin1 } from '../../formats/sql/latin1.js';
 import type { Column } from '../../formats/sql/rows.js';
 import type { PhpCharset } from './constants.js';
-
-// The server's latin1 is Windows-1252, with its five unused bytes kept as control characters.
-const LATIN1_80_TO_9F = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
 /** Turns one column's values, as a dump spells them, into what PHP would receive, and back. */
 export class DumpText {
@@ -41,18 +39,11 @@ function convert(bytes: Buffer, from: string, to: string): Buffer | undefined {
 
 function decode(bytes: Buffer, charset: string): string | undefined {
   if (charset.startsWith('utf8')) return isUtf8(bytes) ? bytes.toString() : undefined;
-  if (charset !== 'latin1') return undefined;
-  return bytes.toString('latin1').replace(/[\x80-\x9f]/g, (byte) => LATIN1_80_TO_9F.charAt(byte.charCodeAt(0) - 0x80));
+  return charset === 'latin1' ? decodeLatin1(bytes.toString('latin1')) : undefined;
 }
 
 function encode(text: string, charset: string): Buffer | undefined {
   if (charset === 'utf8mb4') return Buffer.from(text);
   if (charset.startsWith('utf8')) return /[\u{10000}-\u{10ffff}]/u.test(text) ? undefined : Buffer.from(text);
-  if (charset !== 'latin1') return undefined;
-  const spelled = text.replace(/[\x80-\x9f\u0100-\uffff]/g, (character) => {
-    const index = LATIN1_80_TO_9F.indexOf(character);
-    return index < 0 ? '?' : String.fromCharCode(0x80 + index);
-  });
-  const bytes = Buffer.from(spelled, 'latin1');
-  return decode(bytes, charset) === text ? bytes : undefined;
+  return charset === 'latin1' ? encodeLatin1(text) : undefined;
 }

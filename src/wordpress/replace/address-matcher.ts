@@ -1,6 +1,7 @@
+import { matchAt } from '../../formats/structured/match-at.js';
 import type { ByteString, Splice } from '../../formats/structured/splice.js';
 import { DEFAULT_PORTS, lowerCase, type Address } from './address.js';
-import { escapeRegExp, matchAt, type Matcher } from './matcher.js';
+import { escapeRegExp, type Matcher } from './matcher.js';
 import type { Rule } from './rules.js';
 import { AT, COLON, pathPattern, SLASH, spellLike } from './spelling.js';
 

@@ -1,6 +1,6 @@
+import { matchAt } from '../../formats/structured/match-at.js';
 import type { ByteString, Span } from '../../formats/structured/splice.js';
 import { cssLinks, isCss, isUrlValue, quotedLinks } from './link-values.js';
-import { matchAt } from './matcher.js';
 
 const MARKUP = /<!--|<([a-z][\w:-]*)(?=[\s/>])|(?<!\[)\[([a-z][\w-]*)(?=[\s\]])/gi;
 const BLOCK = /<!--\s+wp:([\w/-]+)\s+/y;

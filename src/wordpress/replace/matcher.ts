@@ -22,9 +22,3 @@ export function combineMatchers(matchers: readonly Matcher[]): Matcher {
 export function escapeRegExp(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 }
-
-/** Runs a sticky or global pattern from `position`. */
-export function matchAt(pattern: RegExp, text: string, position: number): RegExpExecArray | null {
-  pattern.lastIndex = position;
-  return pattern.exec(text);
-}
