@@ -10,6 +10,9 @@ export interface LfsPointer {
   readonly sizeBytes: number;
 }
 
+/** The largest file that GitHub takes outside Git LFS. */
+export const GITHUB_LIMIT_BYTES = 100 * 1024 * 1024;
+
 const POINTER = /^version https:\/\/git-lfs\.github\.com\/spec\/v1\noid sha256:([\da-f]{64})\nsize (\d{1,15})\n$/;
 const [SHORTEST_BYTES, LONGEST_BYTES] = [126, 140];
 

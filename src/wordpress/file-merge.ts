@@ -2,11 +2,9 @@ import type { Row } from '../changeset/changeset.js';
 import type { Conflict, MergeRules } from '../changeset/file-merge/entry.js';
 import { mergeValue } from '../changeset/merge/merge-value.js';
 import { describeKey, nameRow } from './diff/report.js';
-import { WORDPRESS_RULES } from './diff/rules.js';
+import { isDerived, WORDPRESS_RULES } from './diff/rules.js';
 import { scrub } from './diff/secrets.js';
 
-// They follow from other edits, so two people who changed different things would clash over them.
-const DERIVED = /(?:posts (?:post_modified(?:_gmt)?|comment_count)|term_taxonomy count)$/;
 const LONGEST_NAME = 80;
 
 export const FILE_MERGE_RULES: MergeRules = {
@@ -14,8 +12,7 @@ export const FILE_MERGE_RULES: MergeRules = {
 
   settle(table, column, { base, ours, theirs }) {
     // The later date, or the higher count.
-    if (DERIVED.test(`${table} ${column}`))
-      return (ours.length - theirs.length || ours.compare(theirs)) > 0 ? ours : theirs;
+    if (isDerived(table, column)) return (ours.length - theirs.length || ours.compare(theirs)) > 0 ? ours : theirs;
     const { value, clashes } = mergeValue(base, theirs, ours);
     return value && clashes.length === 0 ? value : undefined;
   },

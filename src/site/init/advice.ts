@@ -2,11 +2,11 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { WpConfigFacts } from '../../wordpress/inspect-wp-config.js';
 import type { SiteFacts } from '../../wordpress/inspect.js';
+import { GITHUB_LIMIT_BYTES } from '../lfs.js';
 import { REASONS } from './left-out.js';
 import type { FileList } from './list-files.js';
 
 const MOST_NAMED = 10;
-const GITHUB_LIMIT_BYTES = 100 * 1024 * 1024;
 
 /** Plugins whose stored passwords and tokens are encrypted with WordPress's own salts, by folder. */
 const SALT_USERS = new Map([

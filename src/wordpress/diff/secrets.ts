@@ -1,5 +1,5 @@
 import type { Row } from '../../changeset/changeset.js';
-import { HARMLESS_NAME, SEALED_NAMES, SECRET_NAMES, SECRET_SHAPES, SECRET_WORD } from '../presets/secrets.js';
+import { HARMLESS_NAME, SEALED_NAMES, SECRET_NAMES, SECRET_SHAPE, SECRET_WORD } from '../presets/secrets.js';
 
 export const MASK = '[secret]';
 
@@ -10,7 +10,6 @@ const VALUE_NAME = /(?:^|_)val(?:ue)?$/i;
 const LABEL_NAME = /(?:^|_)(?:name|key)$|^(?:id|option|setting)$/i;
 const LONGEST_NAME = 255;
 const SWITCH = /^(?:|0|1|yes|no|on|off|true|false)$/;
-const SHAPES = new RegExp(SECRET_SHAPES.map(({ source }) => source).join('|'), 'g');
 const URL_PASSWORD = /(:\\?\/\\?\/[^\s/:@"'<>]{0,200}:)([^\s/@"'<>]{1,200})(?=@)/g;
 // A name and its value in text that does not decode: a query string, a shortcode, code, broken serialized data.
 const NAME_HINT = /(?:pass|pwd|secret|salt|token|licen[cs]e|key|credential)[\w-]{0,40}/gi;
@@ -46,12 +45,12 @@ export function isSecret(names: Names, text: string): boolean {
   if (SWITCH.test(text)) return false;
   if (isSealed(names) || names.some(isSecretName)) return true;
   if (!/^(?:key|code|hash)$/.test(spell(names.at(-1) ?? ''))) return false;
-  return looksRandom(text) || names.slice(1).some((name) => /licen[cs]e|api|auth|secret|token/.test(spell(name)));
+  return looksLikeToken(text) || names.slice(1).some((name) => /licen[cs]e|api|auth|secret|token/.test(spell(name)));
 }
 
 /** A key of an array can be a token too. */
 export function showKey(names: Names, key: string): string {
-  return looksRandom(key) && names.some(isSecretName) ? MASK : scrub(key).text;
+  return looksLikeToken(key) && names.some(isSecretName) ? MASK : scrub(key).text;
 }
 
 /** Masks the secrets inside a text, and lists them. */
@@ -62,7 +61,7 @@ export function scrub(original: string): { text: string; found: string[] } {
     return MASK;
   };
   const text = scrubAssignments(original, hide)
-    .replace(SHAPES, hide)
+    .replace(SECRET_SHAPE, hide)
     .replace(URL_PASSWORD, (_, start: string, password: string) => start + hide(password));
   return { text, found };
 }
@@ -96,9 +95,13 @@ export function isSecretName(name: string): boolean {
   return SECRET_NAMES.includes(spelled) || (SECRET_WORD.test(spelled) && !HARMLESS_NAME.test(spelled));
 }
 
+export function looksRandom(text: string): boolean {
+  return /^[\w+/=.:-]{16,4000}$/.test(text) && /\d/.test(text) && /[a-z]/i.test(text);
+}
+
 // Advanced Custom Fields calls the ids of its fields keys.
-function looksRandom(text: string): boolean {
-  return /^(?!field_|group_|layout_)[\w+/=.:-]{16,4000}$/.test(text) && /\d/.test(text) && /[a-z]/i.test(text);
+function looksLikeToken(text: string): boolean {
+  return looksRandom(text) && !/^(?:field|group|layout)_/.test(text);
 }
 
 export function spell(name: string): string {

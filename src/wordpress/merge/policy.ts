@@ -2,7 +2,7 @@ import type { Row } from '../../changeset/changeset.js';
 import type { Path } from '../../changeset/merge/merge-value.js';
 import { isEqual } from '../../changeset/merge/rows.js';
 import type { Policy } from '../../changeset/merge/types.js';
-import { WORDPRESS_RULES } from '../diff/rules.js';
+import { isRevision, WORDPRESS_RULES } from '../diff/rules.js';
 import { type ColumnRule, LIVE_PRESETS, type RowRule } from '../presets/live.js';
 import { moveRow } from '../replace/move-row.js';
 import { moveSite } from '../replace/move-site.js';
@@ -55,10 +55,7 @@ export class WordPressPolicy implements Policy {
   }
 
   isDisposable(table: string, row: Row): boolean {
-    return (
-      WORDPRESS_RULES.isNoise(table, row) ||
-      (table.endsWith('posts') && row.get('post_type')?.toString() === 'revision')
-    );
+    return WORDPRESS_RULES.isNoise(table, row) || isRevision(table, row);
   }
 
   roleOf(table: string, row: Row, column: string): 'total' | 'stamp' | undefined {

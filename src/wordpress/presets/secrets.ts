@@ -25,7 +25,7 @@ export const HARMLESS_NAME =
   /(?:^|_)(?:endpoint|url|page|enabled?|status|state|expires?|expiry|expiration|timeout|length|strength|label|title|text|message|placeholder|subject|heading|type|count|id|color|size|settings|options|version|store)$|(?:^|_)(?:meta|publishable|public|site|cache|field|sort|primary|foreign|option|setting|moderation|disallowed|blacklist)_keys?$/;
 
 /** Secrets that show what they are, wherever they stand. Every repetition is bounded, to stay quick on any text. */
-export const SECRET_SHAPES: readonly RegExp[] = [
+const SHAPES: readonly RegExp[] = [
   /\$[PH]\$[./\w]{31}/,
   /(?:\$wp)?\$2[abxy]\$\d\d\$[./\w]{53}/,
   /\$(?:argon2\w{1,2}|generic)\$[\w$=,+/-]{20,200}/,
@@ -38,3 +38,5 @@ export const SECRET_SHAPES: readonly RegExp[] = [
   /\bBearer [\w.~+/=-]{16,2000}/,
   /hooks\.slack\.com\\?\/services[\w\\/]{20,200}/,
 ];
+
+export const SECRET_SHAPE = new RegExp(SHAPES.map(({ source }) => source).join('|'), 'g');

@@ -1,4 +1,4 @@
-import { isSealed, isSecretName, type Names, scrub, spell } from '../diff/secrets.js';
+import { isSealed, isSecretName, looksRandom, type Names, scrub, spell } from '../diff/secrets.js';
 import {
   BESIDE_PERSON,
   CERTAIN_SECRET_NAME,
@@ -8,7 +8,7 @@ import {
   PERSONAL_NAME,
   WORDING_NAME,
 } from '../presets/personal.js';
-import { SECRET_SHAPES } from '../presets/secrets.js';
+import { SECRET_SHAPE } from '../presets/secrets.js';
 
 /** Where a value stands. The more it shows on the site's pages, the more a wrong guess costs, and the fewer are made. */
 export type Ground = 'plugin' | 'settings' | 'looks' | 'meta' | 'prose';
@@ -28,7 +28,6 @@ const SWITCH = /^(?:|0|1|yes|no|on|off|true|false)$/i;
 const ADDRESS = String.raw`[\w.+'-]{1,64}@(?![\d.]+x[.-])(?:[a-z\d-]{1,63}\.){1,8}[a-z]{2,24}`;
 const EMAIL = new RegExp(`^${ADDRESS}$`, 'i');
 const HOLDS_EMAIL = new RegExp(ADDRESS, 'i');
-const SHAPES = new RegExp(SECRET_SHAPES.map(({ source }) => source).join('|'), 'g');
 // Links, colours, dates, and the ids that Advanced Custom Fields and Ninja Forms give their fields.
 const ORDINARY = /^(?:https?:\/\/|\/[\w-]+\/|#[\da-f]+$|rgba?\(|\d{4}-\d\d-\d\d|(?:field|group|layout)_)|_\d{13}$/i;
 // Inside a longer text: the key of an embedded map, which every visitor gets, and a mail template's placeholders.
@@ -90,14 +89,10 @@ function isPassword(name: string, text: string): boolean {
 function holdsSecret(ground: Ground, text: string): boolean {
   if (text.length < 12) return false;
   const isMarkup = text.includes('<') && !/^[aO]:\d+:/.test(text);
-  const found = ground === 'prose' || isMarkup ? (text.match(SHAPES) ?? []) : scrub(text).found;
+  const found = ground === 'prose' || isMarkup ? (text.match(SECRET_SHAPE) ?? []) : scrub(text).found;
   return found.some((secret) => secret === text || !NO_SECRET.test(secret));
 }
 
 function ownName(names: Names): string {
   return spell(names.findLast((name) => !/^(?:\d+|value)$/.test(name)) ?? '');
-}
-
-function looksRandom(text: string): boolean {
-  return /^[\w+/=.:-]{16,4000}$/.test(text) && /\d/.test(text) && /[a-z]/i.test(text);
 }

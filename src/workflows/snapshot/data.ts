@@ -8,7 +8,7 @@ import { type Clash, type Leniency, Replay } from '../../changeset/replay.js';
 import { keyOf, readTheirs, type Theirs, type Touched } from '../../changeset/theirs.js';
 import type { Definitions } from '../../database/export.js';
 import type { Dump } from '../../formats/sql/dump.js';
-import { WORDPRESS_RULES } from '../../wordpress/diff/rules.js';
+import { isDerived, isRevision, WORDPRESS_RULES } from '../../wordpress/diff/rules.js';
 import { Scrubber } from '../../wordpress/scrub/scrubber.js';
 import type { ScrubSettings } from '../../wordpress/scrub/settings.js';
 import { type Deployed, ForGit } from '../../wordpress/snapshot/for-git.js';
@@ -34,10 +34,9 @@ export interface DataEdits {
 }
 
 const LENIENCY: Leniency = {
-  isDerived: (table, column) =>
-    /(?:posts (?:post_modified(?:_gmt)?|comment_count)|term_taxonomy count)$/.test(`${table} ${column}`),
+  isDerived,
   // Every save makes one, with the next id, so two people who edit different pages would always clash.
-  isDisposable: (table, row) => table.endsWith('posts') && row.get('post_type')?.toString() === 'revision',
+  isDisposable: isRevision,
 };
 
 /** Works out what people changed in the environment's database, and how to give git's dump those changes. */

@@ -3,7 +3,7 @@ import { StagingError } from '../../core/errors.js';
 import { uploadPath, wholeFolders } from '../../engine/release/layout.js';
 import { hashLiveFiles, type LiveFile, readLiveHead } from '../../engine/release/live-files.js';
 import { type Manifest, type TreeEntry } from '../../engine/release/manifest.js';
-import { lfsPaths } from '../../site/lfs.js';
+import { GITHUB_LIMIT_BYTES, lfsPaths } from '../../site/lfs.js';
 import { dangerOf, foldersOf, leftOutBy } from '../../site/snapshot/file-rules.js';
 import type { Entry } from '../../site/snapshot/objects.js';
 import { NEVER_SHIPPED } from '../deploy/input.js';
@@ -38,8 +38,6 @@ export interface FilesRequest {
 }
 
 type Hashed = Candidate & Entry & { readonly imageBlob: string };
-
-const GITHUB_LIMIT_BYTES = 100 * 1024 * 1024;
 
 /** Finds the edits without fetching a file. */
 export async function findFileEdits(request: FilesRequest): Promise<FileEdit[]> {
