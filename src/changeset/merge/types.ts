@@ -1,5 +1,5 @@
-import type { Identity, Row, Value } from '../changeset.js';
-import type { Path } from './merge-value.js';
+import type { Identity, Row } from '../changeset.js';
+import type { Path, ValueClash } from './merge-value.js';
 
 export type OnConflict = 'stop' | 'git' | 'live';
 
@@ -40,19 +40,17 @@ export interface Conflict extends Place {
   readonly isFinal?: boolean;
 }
 
-export interface ClashingValue {
+export interface ClashingValue extends ValueClash {
   readonly column: string;
-  readonly path: Path;
-  readonly base: Value | undefined;
-  readonly git: Value | undefined;
-  readonly live: Value | undefined;
 }
 
+/** A column that holds the id of a row in another table. */
 export interface Relation {
   readonly table: string;
   readonly column: string;
   readonly parent: string;
   readonly parentColumn: string;
+  /** The row is part of its parent, and means nothing without it. */
   readonly isOwned: boolean;
 }
 

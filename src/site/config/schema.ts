@@ -137,8 +137,3 @@ export const configSchema = mapping({
 }).meta({ title: 'staging.yml', description: 'A WordPress site and its environments.' });
 
 export type WrittenConfig = z.output<typeof configSchema>;
-
-/** The text of staging.schema.json. */
-export function jsonSchemaText(): string {
-  return `${JSON.stringify(z.toJSONSchema(configSchema, { io: 'input', target: 'draft-7' }), null, 2)}\n`;
-}

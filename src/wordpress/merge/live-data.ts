@@ -1,5 +1,6 @@
 import type { Row } from '../../changeset/changeset.js';
-import { LIVE_PRESETS, type RelationRule, type RowRule } from '../presets/live.js';
+import type { Relation } from '../../changeset/merge/types.js';
+import { LIVE_PRESETS, type RowRule } from '../presets/live.js';
 import { RowRules, splitTableName } from './row-rules.js';
 
 /** The site's own additions to the presets. */
@@ -43,7 +44,7 @@ export class LiveData {
   }
 
   /** The columns of `table` that name rows of other tables, with whole table names. Those may not exist. */
-  relationsOf(table: string): RelationRule[] {
+  relationsOf(table: string): Relation[] {
     const { prefix, name } = splitTableName(this.tablePrefix, table);
     if (!table.startsWith(this.tablePrefix)) return [];
     return LIVE_PRESETS.flatMap((preset) => preset.relations ?? [])

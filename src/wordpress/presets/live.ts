@@ -1,3 +1,5 @@
+import type { Relation } from '../../changeset/merge/types.js';
+
 /** Some rows of a table. */
 export interface RowRule {
   /** Without its prefix, so a network's subsites count too. `*` stands for any text. */
@@ -9,16 +11,6 @@ export interface RowRule {
 /** Columns of the rows that a rule finds. */
 export interface ColumnRule extends RowRule {
   readonly columns: readonly string[];
-}
-
-/** A column that holds the id of a row in another table. */
-export interface RelationRule {
-  readonly table: string;
-  readonly column: string;
-  readonly parent: string;
-  readonly parentColumn: string;
-  /** The row is part of its parent, and means nothing without it. */
-  readonly isOwned: boolean;
 }
 
 /** What a merge has to know about WordPress or about a plugin. */
@@ -37,19 +29,19 @@ export interface LivePreset {
   readonly stamps?: readonly ColumnRule[];
   /** Unique to WordPress, though no key says so. */
   readonly unique?: readonly ColumnRule[];
-  readonly relations?: readonly RelationRule[];
+  readonly relations?: readonly Relation[];
 }
 
 const tables = (...names: string[]): RowRule[] => names.map((table) => ({ table }));
 const options = (...names: (string | RegExp)[]): RowRule => ({ table: 'options', where: { option_name: names } });
 
-function relation(child: string, parent: string, isOwned: boolean): RelationRule {
+function relation(child: string, parent: string, isOwned: boolean): Relation {
   const [table = '', column = ''] = child.split('.');
   const [parentTable = '', parentColumn = ''] = parent.split('.');
   return { table, column, parent: parentTable, parentColumn, isOwned };
 }
-const owned = (child: string, parent: string): RelationRule => relation(child, parent, true);
-const refers = (child: string, parent: string): RelationRule => relation(child, parent, false);
+const owned = (child: string, parent: string): Relation => relation(child, parent, true);
+const refers = (child: string, parent: string): Relation => relation(child, parent, false);
 
 // The version of somebody's API is a setting.
 const VERSION_NAME = /^(?!.*(?:captcha|(?:^|[_-])(?:api|ip|tls|ssl)[_-]))(?:.*[_-])?(?:db_?|schema_?)?ver(?:sion)?$/i;

@@ -17,7 +17,7 @@ export interface Location {
 }
 
 /** Counts every value, but keeps only the first hundred, so that a wrecked dump costs no more memory than a sound one. */
-export class Locations {
+class Locations {
   count = 0;
   readonly first: Location[] = [];
 

@@ -1,11 +1,12 @@
 import type { Row } from '../../changeset/changeset.js';
+import type { Relation } from '../../changeset/merge/types.js';
 import type { Dump } from '../../formats/sql/dump.js';
 import { readRows } from '../../formats/sql/rows.js';
 import { WORDPRESS_RULES } from '../diff/rules.js';
 import { findTablePrefixes } from '../inspect-prefix.js';
 import { LiveData } from '../merge/live-data.js';
 import { RowRules } from '../merge/row-rules.js';
-import type { RelationRule, RowRule } from '../presets/live.js';
+import type { RowRule } from '../presets/live.js';
 import { PERSONAL_PRESETS, STAFF_ROLES } from '../presets/personal.js';
 import { IdSet } from './id-set.js';
 import type { ScrubSettings } from './settings.js';
@@ -17,7 +18,7 @@ export class Census {
   readonly #spared: RowRules<RowRule>;
   /** The longest first. */
   readonly #prefixes: readonly string[];
-  readonly #owners = new Map<string, readonly RelationRule[]>();
+  readonly #owners = new Map<string, readonly Relation[]>();
   /** By table: the column that other rows name, and its values in the rows that stay out. */
   readonly #gone = new Map<string, { readonly column: string; readonly ids: IdSet }>();
   readonly #staff = new IdSet();
@@ -88,7 +89,7 @@ export class Census {
     return isProduction && (this.#prefixes.find((prefix) => table.startsWith(prefix)) ?? tablePrefix) !== tablePrefix;
   }
 
-  #ownersOf(table: string): readonly RelationRule[] {
+  #ownersOf(table: string): readonly Relation[] {
     const owners = this.#owners.get(table) ?? this.#live.relationsOf(table).filter(({ isOwned }) => isOwned);
     this.#owners.set(table, owners);
     return owners;

@@ -8,7 +8,7 @@ import { RESTORE_FOLDER } from '../../engine/release/layout.js';
 /** A backup is a tar of these, in this order. */
 export const MANIFEST = 'manifest.json';
 export const DATABASE = 'database.sql.gz';
-export const UPLOADS = 'uploads';
+const UPLOADS = 'uploads';
 export const CHECKSUMS = 'SHA256SUMS';
 
 /** A file or a folder in a tar. */

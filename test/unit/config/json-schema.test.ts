@@ -1,5 +1,9 @@
 import { expect, test } from 'vitest';
-import { jsonSchemaText } from '../../../src/site/config/schema.js';
+import * as z from 'zod';
+import { configSchema } from '../../../src/site/config/schema.js';
+
+const jsonSchemaText = () =>
+  `${JSON.stringify(z.toJSONSchema(configSchema, { io: 'input', target: 'draft-7' }), null, 2)}\n`;
 
 test('staging.schema.json is current (`npx vitest run json-schema --update` writes it)', async () => {
   await expect(jsonSchemaText()).toMatchFileSnapshot('../../../staging.schema.json');
