@@ -6,27 +6,42 @@ import tseslint from 'typescript-eslint';
 // A folder may import only from those after it.
 const layers = ['cli', 'workflows', 'proxy', 'database', 'engine', 'site', 'wordpress', 'changeset', 'formats', 'core'];
 
+const pointDown = `Imports point down this list: ${layers.join(', ')}.`;
+const onlyCliPrints = 'Only src/cli prints.';
+const outputs = ['stdout', 'stderr'];
+
+const zodAsNamespace = {
+  selector: 'ImportDeclaration[source.value="zod"][importKind="value"] > ImportSpecifier',
+  message: 'Use "import * as z", which keeps all of its languages out of the bundle.',
+};
+
 const importsPointDown = layers.slice(1).map((layer, index) => ({
   files: [`src/${layer}/**`],
   rules: {
     'no-restricted-imports': [
       'error',
       {
-        patterns: [
-          {
-            regex: `^(\\.\\./)+(${layers.slice(0, index + 1).join('|')})/`,
-            message: `Imports point down this list: ${layers.join(', ')}.`,
-          },
-        ],
+        paths: [{ name: 'node:process', importNames: outputs, message: onlyCliPrints }],
+        patterns: [{ regex: `^(\\.\\./)+(src/)?(${layers.slice(0, index + 1).join('|')})/`, message: pointDown }],
       },
+    ],
+    'no-restricted-syntax': [
+      'error',
+      zodAsNamespace,
+      { selector: 'ImportExpression, TSImportType', message: 'Use an import statement, whose direction is checked.' },
     ],
     'no-restricted-properties': [
       'error',
-      { object: 'process', property: 'stdout', message: 'Only src/cli prints.' },
-      { object: 'process', property: 'stderr', message: 'Only src/cli prints.' },
+      ...outputs.map((property) => ({ object: 'process', property, message: onlyCliPrints })),
     ],
   },
 }));
+
+const everyFileInALayer = {
+  files: ['src/**/*.ts'],
+  ignores: layers.map((layer) => `src/${layer}/**`),
+  rules: { 'no-restricted-syntax': ['error', { selector: 'Program', message: `This is in no layer. ${pointDown}` }] },
+};
 
 export default defineConfig(
   { ignores: ['dist'] },
@@ -39,17 +54,13 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       'no-console': 'error',
-      'no-restricted-syntax': [
-        'error',
-        {
-          selector: 'ImportDeclaration[source.value="zod"][importKind="value"] > ImportSpecifier',
-          message: 'Use "import * as z", which keeps all of its languages out of the bundle.',
-        },
-      ],
+      'no-restricted-syntax': ['error', zodAsNamespace],
+      '@typescript-eslint/consistent-type-assertions': ['error', { assertionStyle: 'never' }],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
       '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
     },
   },
   importsPointDown,
+  everyFileInALayer,
 );
