@@ -70,12 +70,12 @@ export async function restore(config: SiteConfig, request: RestoreRequest, io: I
     salts: isOwn ? saltsOf(manifest) : undefined,
     async placeUploads(deployment) {
       placed = await placeUploads(deployment, backup);
+      await keepInstalledDump(target, manifest);
     },
   };
   const plan = await makePlan(target, { ...input, load });
   if (isOwn) warnOfOtherSalts(manifest, plan, reporter);
   const result = await carryOut(target, plan);
-  await keepInstalledDump(target, manifest);
 
   const { createdAt, release, commit } = manifest;
   const keptIn = placed.replaced > 0 ? `wp-content/uploads/${RESTORE_FOLDER}/${result.release}` : null;

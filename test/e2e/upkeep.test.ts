@@ -213,6 +213,18 @@ test('a backup restores where nothing is left of the site', async () => {
   expect(await site.query('production', sql)).toContain('ONE!,TWO!\t8\t00FF5C27F09F\ttidy');
 });
 
+test('a restore whose hook fails after the switch has its base all the same', async () => {
+  await site.run('destroy', 'production', '--yes');
+  const config = await site.read('staging.yml');
+  await site.configure({ hooks: { after_switch: ['false'] } });
+  const { exitCode } = await site.start(['restore', 'production', backup.path]);
+  await site.write({ 'staging.yml': config });
+
+  expect(exitCode).toBe(1);
+  expect((await site.get()).release).toBe('production/1');
+  expect(await installedDump()).toEqual(baseAtBackup);
+});
+
 test("production's backup goes to staging only on a yes, and neither its fields nor its visitors reach git from there", async () => {
   expect(await refusal('restore', 'staging', backup.path)).toMatchObject({
     code: 'needs-yes',
