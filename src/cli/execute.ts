@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { codeOf, StagingError } from '../core/errors.js';
+import { codeOf, messageOf, StagingError } from '../core/errors.js';
 import type { Context } from './context.js';
 import { printFailure } from './output/failure.js';
 import { createReporter } from './output/reporter.js';
@@ -33,9 +33,10 @@ export async function execute(
   };
 
   // A reader that has gone, be it `head` or a closed terminal, must not end a deploy halfway.
+  const isFault = (error: Error): boolean => codeOf(error) !== 'EPIPE' && codeOf(error) !== 'EIO';
   for (const output of [process.stdout, process.stderr]) {
-    output.on('error', (error) => {
-      if (codeOf(error) !== 'EPIPE' && codeOf(error) !== 'EIO') process.exitCode = failureCode ?? 1;
+    output.on('error', (error: Error) => {
+      if (isFault(error)) process.exitCode = failureCode ?? 1;
     });
   }
   onInterrupt(() => {
@@ -58,7 +59,9 @@ export async function execute(
       reporter,
       signal,
       result: (data, text) =>
-        void process.stdout.write(json ? `${JSON.stringify(data, null, 2)}\n` : text && `${text}\n`),
+        void process.stdout.write(json ? `${JSON.stringify(data, null, 2)}\n` : text && `${text}\n`, (error) => {
+          if (error && isFault(error)) printFailure(unwritable(error), { json: false, verbose });
+        }),
     });
     reporter.close();
   } catch (error) {
@@ -93,4 +96,10 @@ function onInterrupt(handle: () => void): void {
 
 function interrupted(): StagingError {
   return new StagingError('interrupted', 'Interrupted.', { hint: 'Run the command again when you are ready.' });
+}
+
+function unwritable(error: Error): StagingError {
+  return new StagingError('cannot-write', `The command is done, but cannot write its result: ${messageOf(error)}`, {
+    hint: 'Check that the disk has room, or send the output elsewhere.',
+  });
 }

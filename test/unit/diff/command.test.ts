@@ -119,9 +119,12 @@ test('a second Ctrl-C exits 2 as well', async () => {
   expect(result).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('Stopped at once.') });
 });
 
-test.runIf(existsSync('/dev/full'))('fields that cannot be written exit 2', async () => {
+test.runIf(existsSync('/dev/full'))('fields that cannot be written exit 2, and say so', async () => {
   const folder = folderWith({ 'a.sql': dump('Old'), 'b.sql': dump('New') });
   const command = [process.execPath, CLI, 'db', 'diff', 'a.sql', 'b.sql', '--as-fields'];
   const options = { cwd: folder, reject: false, timeout: 50_000 };
-  expect((await execa('sh', ['-c', '"$@" > /dev/full', 'sh', ...command], options)).exitCode).toBe(2);
+  expect(await execa('sh', ['-c', '"$@" > /dev/full', 'sh', ...command], options)).toMatchObject({
+    exitCode: 2,
+    stderr: expect.stringContaining('cannot write its result: ENOSPC'),
+  });
 });
