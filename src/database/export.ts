@@ -2,11 +2,10 @@ import { createHash } from 'node:crypto';
 import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import type { Container } from 'dockerode';
-import type { Connection, RowDataPacket } from 'mysql2/promise';
+import type { Connection } from 'mysql2/promise';
 import { StagingError } from '../core/errors.js';
 import { script, startForOutput } from '../engine/exec.js';
-import { quoteName } from '../formats/sql/strings.js';
-import { column } from './schemas.js';
+import { column, showCreateTables } from './schemas.js';
 import { ROOT_PASSWORD_FILE } from './server.js';
 
 /** A digest of each table's definition, by name. */
@@ -63,12 +62,12 @@ async function dump(
 
 /** The server spells a definition in its own way, so only two of its own can be compared. */
 export async function readDefinitions(root: Connection, schema: string): Promise<Definitions> {
-  const entries: [string, string][] = [];
-  for (const table of await column(root, `${TABLES} AND table_type <> 'VIEW'`, [schema])) {
-    const name = quoteName(schema, table);
-    const [[row]] = await root.query<RowDataPacket[]>({ sql: `SHOW CREATE TABLE ${name}`, rowsAsArray: true });
-    const sql = String(row?.[1]).replace(/^(\) .*?) AUTO_INCREMENT=\d+/m, '$1');
-    entries.push([table, createHash('sha256').update(sql).digest('base64url').slice(0, 16)]);
-  }
-  return Object.fromEntries(entries);
+  const tables = await column(root, `${TABLES} AND table_type <> 'VIEW'`, [schema]);
+  const digests = (await showCreateTables(root, tables, schema)).map((sql) =>
+    createHash('sha256')
+      .update(sql.replace(/^(\) .*?) AUTO_INCREMENT=\d+/m, '$1'))
+      .digest('base64url')
+      .slice(0, 16),
+  );
+  return Object.fromEntries(tables.map((table, at) => [table, digests[at] ?? '']));
 }

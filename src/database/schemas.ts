@@ -41,9 +41,16 @@ export function listTables(connection: Connection, schema: string): Promise<stri
 }
 
 /** How the server spells the definitions of tables in the selected schema. One round trip. */
-export async function showCreateTables(connection: Connection, names: readonly string[]): Promise<string[]> {
+export async function showCreateTables(
+  connection: Connection,
+  names: readonly string[],
+  schema?: string,
+): Promise<string[]> {
   if (names.length === 0) return [];
-  const sql = ['DO 0', ...names.map((name) => `SHOW CREATE TABLE ${quoteName(name)}`)].join(';');
+  const sql = [
+    'DO 0',
+    ...names.map((name) => `SHOW CREATE TABLE ${schema === undefined ? quoteName(name) : quoteName(schema, name)}`),
+  ].join(';');
   const [results] = await connection.query<RowDataPacket[][]>({ sql, rowsAsArray: true });
   return results.slice(1).map(([row]) => String(row?.[1]));
 }

@@ -50,14 +50,13 @@ export function siteVariables(site: SiteRoutes, endpointOf: (upstream: Upstream)
   };
 }
 
-/** Renders a site's own template, with Handlebars and with `$PRODUCTION_IP` and its like. `more` adds variables. */
+/** Renders a site's own template, with Handlebars and with `$PRODUCTION_IP` and its like. */
 export function renderOwnTemplate(
   site: SiteRoutes,
   template: NonNullable<SiteRoutes['template']>,
   endpointOf: (upstream: Upstream) => Endpoint,
-  more: object = {},
 ): string {
-  const variables = { ...siteVariables(site, endpointOf), ...more };
+  const variables = siteVariables(site, endpointOf);
   const dollars = new Map<string, string | number>();
   for (const name of ['production', 'staging', ...template.environments]) {
     const upstream = site.upstreams.find(({ environment }) => environment === name);

@@ -4,7 +4,7 @@ import { expect } from 'vitest';
 import { createSite } from './site.js';
 
 /** A theme whose folder and whose data both say which version they are. */
-export function themeFiles(version) {
+function themeFiles(version) {
   const folder = `site/wp-content/themes/v${version}`;
   return {
     [`site/wp-content/themes/v${version - 1}`]: null,

@@ -4,7 +4,8 @@ import type { Container } from 'dockerode';
 import * as z from 'zod';
 import { StagingError } from '../../core/errors.js';
 import { start } from '../exec.js';
-import { RUNTIME, WEB_USER } from './layout.js';
+import { WEB_USER } from './layout.js';
+import { phpCommand } from './php.js';
 
 export interface Statement {
   readonly sql: string;
@@ -51,9 +52,7 @@ export interface Gate extends AsyncDisposable {
 const TIMEOUT_MS = 300_000;
 
 export async function reachGate(container: Container): Promise<Gate> {
-  const settings = ['display_errors=stderr', 'log_errors=0', 'memory_limit=-1', 'zend.exception_ignore_args=1'];
-  const command = ['php', ...settings.flatMap((setting) => ['-d', setting]), `${RUNTIME}/commit.php`];
-  const { stdin, stdout, stderr } = await start(container, command, { user: WEB_USER });
+  const { stdin, stdout, stderr } = await start(container, phpCommand('commit.php', '-1'), { user: WEB_USER });
   const timer = setTimeout(() => stdin.destroy(), TIMEOUT_MS);
   const answers = createInterface({ input: stdout })[Symbol.asyncIterator]();
   const complaints = text(stderr);

@@ -14,6 +14,9 @@ export const WEB_PORT = 80;
 export const WEB_USER = 'www-data';
 export const WEB_USER_ID = 33;
 
+/** Files of `site/` that no container gets: they hold secrets, and the release has its own wp-config.php. */
+export const NEVER_SHIPPED = ['wp-config.php', '.env'];
+
 const UPLOADS = 'wp-content/uploads/';
 
 /** Our files in a release, and their sources in `containers/release/`. */

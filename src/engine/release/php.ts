@@ -80,11 +80,21 @@ export function runPhp(
   request: object,
   signal?: AbortSignal,
 ): Promise<CommandResult> {
-  const settings = ['display_errors=stderr', 'log_errors=0', 'memory_limit=512M', 'zend.exception_ignore_args=1'];
-  return run(container, ['php', ...settings.flatMap((setting) => ['-d', setting]), `${RUNTIME}/${file}`], {
+  return run(container, phpCommand(file, '512M'), {
     user: WEB_USER,
     input: JSON.stringify(request),
     timeoutMs: TIMEOUT_MS,
     signal,
   });
+}
+
+/** The command that runs one of the runtime's files. */
+export function phpCommand(file: string, memoryLimit: string): string[] {
+  const settings = [
+    'display_errors=stderr',
+    'log_errors=0',
+    `memory_limit=${memoryLimit}`,
+    'zend.exception_ignore_args=1',
+  ];
+  return ['php', ...settings.flatMap((setting) => ['-d', setting]), `${RUNTIME}/${file}`];
 }

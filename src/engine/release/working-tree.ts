@@ -5,7 +5,7 @@ import type { MountSettings } from 'dockerode';
 import { UsageError } from '../../core/errors.js';
 import { VERSION_FILE, wordpressVersionIn } from '../../wordpress/version.js';
 import { findEndpoint } from '../endpoint.js';
-import { DOCUMENT_ROOT, WEB_USER_ID } from './layout.js';
+import { DOCUMENT_ROOT, NEVER_SHIPPED, WEB_USER_ID } from './layout.js';
 
 /** The user's own `site/`, as the local environment's container sees it. */
 export interface WorkingTree {
@@ -16,9 +16,6 @@ export interface WorkingTree {
   /** Set where it holds a whole WordPress. */
   readonly wordpressVersion: string | undefined;
 }
-
-// The image's wp-config.php has to stay, and the other holds secrets.
-const NOT_MOUNTED = ['wp-config.php', '.env'];
 
 /** Each entry of `site/` covers the image's own, so a new entry at its top needs a new container. */
 export async function openWorkingTree(directory: string): Promise<WorkingTree> {
@@ -33,7 +30,7 @@ export async function openWorkingTree(directory: string): Promise<WorkingTree> {
   for (const folder of ['plugins', 'themes', 'uploads'])
     await mkdir(join(site, 'wp-content', folder), { recursive: true });
   const names = (await readdir(site))
-    .filter((name) => !NOT_MOUNTED.includes(name) && existsSync(join(site, name)))
+    .filter((name) => !NEVER_SHIPPED.includes(name) && existsSync(join(site, name)))
     .sort();
   const { uid, gid } = await stat(join(site, 'wp-content'));
   return {

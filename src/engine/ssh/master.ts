@@ -7,9 +7,9 @@ import { isatty } from 'node:tty';
 import { abortable } from '../../core/abortable.js';
 import { UsageError } from '../../core/errors.js';
 import { readPackageFile } from '../../core/package-files.js';
+import { shellWord } from '../../core/shell-word.js';
 import { destinationOf, type SshAddress } from './address.js';
 import { connectionLost, loginFailure, loginTimeout, unusableSocket } from './failures.js';
-import { quoted } from './script.js';
 
 /** The one `ssh` that logs in. All else travels through it, and it ends when this process does. */
 export interface Master {
@@ -85,7 +85,7 @@ export async function startMaster(address: SshAddress, signal?: AbortSignal): Pr
     });
   });
   // The shell then waits for more, which keeps the connection open.
-  child.stdin.write(`set -- ${quoted(address.socket ?? '')}\n${readPackageFile('containers/ssh/find-docker.sh')}`);
+  child.stdin.write(`set -- ${shellWord(address.socket ?? '')}\n${readPackageFile('containers/ssh/find-docker.sh')}`);
 
   try {
     const dockerSocket = await (signal ? abortable(signal, found) : found);

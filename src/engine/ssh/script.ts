@@ -1,3 +1,5 @@
+import { shellWord } from '../../core/shell-word.js';
+
 export const ADMIN_FOLDERS = '/usr/local/sbin:/usr/sbin:/sbin';
 
 const MARK = 'staging-output';
@@ -11,7 +13,7 @@ export function scriptFor(command: readonly string[], input: string): string {
   return `{
     PATH=$PATH:${ADMIN_FOLDERS}
     echo ${MARK}
-    printf %s ${quoted(input)} 2>/dev/null | ${command.map(quoted).join(' ')}
+    printf %s ${shellWord(input)} 2>/dev/null | ${command.map(shellWord).join(' ')}
     printf '\\n${MARK} %s\\n' $?
   }\n`;
 }
@@ -20,8 +22,4 @@ export function scriptFor(command: readonly string[], input: string): string {
 export function readAnswer(output: string): { stdout: string; exitCode: number } | undefined {
   const [, stdout, exitCode] = FRAMED.exec(output) ?? [];
   return stdout === undefined ? undefined : { stdout, exitCode: Number(exitCode) };
-}
-
-export function quoted(text: string): string {
-  return `'${text.replaceAll("'", `'\\''`)}'`;
 }

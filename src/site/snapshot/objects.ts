@@ -89,6 +89,7 @@ export class GitObjects {
   async fetch(commit: string): Promise<void> {
     const limits = ['-c', 'http.lowSpeedLimit=1', '-c', 'http.lowSpeedTime=60', '-c', 'credential.interactive=false'];
     await askGit(this.root, [...limits, 'fetch', '--quiet', '--no-tags', '--end-of-options', 'origin', commit], {
+      env: { GIT_TERMINAL_PROMPT: '0' },
       timeoutMs: FETCH_TIMEOUT_MS,
     });
   }

@@ -2,7 +2,7 @@ import { codeOf, messageOf } from '../../core/errors.js';
 import { checkFields } from '../../database/fields.js';
 import { checkMerge } from '../../database/merge/merge.js';
 import { listTables } from '../../database/schemas.js';
-import { connectDatabase } from '../../database/server.js';
+import { closeDatabase, connectDatabase } from '../../database/server.js';
 import { isRunning } from '../../engine/containers.js';
 import { databaseName, type EnvironmentId } from '../../engine/names.js';
 import { compareFiles } from '../../engine/release/manifest.js';
@@ -94,6 +94,6 @@ async function checkData(
     );
     return { fields: report?.changed ?? null, merging: { request, checked } };
   } finally {
-    await root.end();
+    await closeDatabase(root);
   }
 }

@@ -4,6 +4,7 @@ import { UsageError } from '../../core/errors.js';
 import { keepHeapSmall } from '../../core/heap.js';
 import type { Reporter } from '../../core/reporter.js';
 import { someOf } from '../../core/words.js';
+import { NEVER_SHIPPED } from '../../engine/release/layout.js';
 import { openWorkingTree, type WorkingTree } from '../../engine/release/working-tree.js';
 import type { Live, ReleaseData, ReleaseImage, ServedRoute } from '../../engine/state/record.js';
 import type { EnvironmentSecrets } from '../../engine/state/secrets.js';
@@ -81,9 +82,6 @@ export interface DeployInput {
   /** Set where the files and the data come from the server, and not from git. */
   readonly rollback?: Rollback;
 }
-
-// These hold secrets, which must not get into an image.
-export const NEVER_SHIPPED = ['wp-config.php', '.env'];
 
 /** Finds every fault that can be found without touching the server. */
 export async function readInput(config: SiteConfig, request: DeployRequest, reporter: Reporter): Promise<DeployInput> {

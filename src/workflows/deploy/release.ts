@@ -1,6 +1,6 @@
-import { mkdtemp, readFile, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { makeScratch } from '../../core/scratch.js';
 import { reveal } from '../../core/secret.js';
 import { exportTables } from '../../database/export.js';
 import { removeContainer } from '../../engine/containers.js';
@@ -95,14 +95,10 @@ async function start(deployment: Deployment, image: ReleaseImage, data: Prepared
 
 /** git has no dump of a fresh install, so the first merge into it needs this one. */
 async function keepAsBase({ target, signal }: Deployment, { root, schema }: PreparedData): Promise<void> {
-  const folder = await mkdtemp(join(tmpdir(), 'staging-install-'));
-  try {
-    const path = join(folder, 'installed.sql.gz');
-    await exportTables(target.docker.getContainer(databaseName(target.id)), root, schema, { path, signal });
-    await target.state.saveInstalledDump(target.id, await readFile(path));
-  } finally {
-    await rm(folder, { recursive: true, force: true });
-  }
+  await using scratch = await makeScratch('staging-install-');
+  const path = join(scratch.path, 'installed.sql.gz');
+  await exportTables(target.docker.getContainer(databaseName(target.id)), root, schema, { path, signal });
+  await target.state.saveInstalledDump(target.id, await readFile(path));
 }
 
 function newSite({ config, route, fields }: Plan): NewSite {

@@ -1,12 +1,11 @@
 import type { Container } from 'dockerode';
 import { StagingError } from '../../core/errors.js';
-import { uploadPath, wholeFolders } from '../../engine/release/layout.js';
+import { NEVER_SHIPPED, uploadPath, wholeFolders } from '../../engine/release/layout.js';
 import { hashLiveFiles, type LiveFile, readLiveHead } from '../../engine/release/live-files.js';
 import { type Manifest, type TreeEntry } from '../../engine/release/manifest.js';
 import { GITHUB_LIMIT_BYTES, lfsPaths } from '../../site/lfs.js';
 import { dangerOf, foldersOf, leftOutBy } from '../../site/snapshot/file-rules.js';
 import type { Entry } from '../../site/snapshot/objects.js';
-import { NEVER_SHIPPED } from '../deploy/input.js';
 
 export interface Candidate extends Omit<LiveFile, 'wasWritten'> {
   readonly isInLfs: boolean;
