@@ -3,7 +3,17 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     projects: [
-      { test: { name: 'unit', include: ['test/unit/**/*.test.ts'], testTimeout: 60_000 } },
+      {
+        test: {
+          name: 'unit',
+          include: ['test/unit/**/*.test.ts'],
+          isolate: false,
+          setupFiles: ['test/support/fresh-modules.ts'],
+          // Node would take 0.1 s over those certificates at every start of the command.
+          env: { NODE_EXTRA_CA_CERTS: '' },
+          testTimeout: 60_000,
+        },
+      },
       {
         test: {
           name: 'e2e',

@@ -83,7 +83,7 @@ export function switchProxy(
     });
 
     await commitData(deployment, data, live, gate);
-    return deployment.step('Switch', async () => {
+    return await deployment.step('Switch', async () => {
       const logins = await moveLogins(deployment, data);
       const before = deployment.record;
       deployment.onUndo(() => switchBack(deployment, before));
