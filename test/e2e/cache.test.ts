@@ -1,3 +1,4 @@
+import { Agent } from 'node:http';
 import { gunzipSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { logIn, visit } from '../support/http.js';
@@ -26,8 +27,17 @@ const PURGE_FROM_INSIDE = (port) => `$handle = curl_init('http://staging-proxy-1
 
 let site;
 
-const state = async (path, options) => (await site.get(path, options)).headers['x-staging-cache'];
-const body = async (path, options) => (await site.get(path, options)).body;
+/** nginx stores a page after it has sent it, but before it reads that connection's next request, which it refuses. */
+async function get(path, options) {
+  const agent = new Agent({ keepAlive: true, maxSockets: 1 });
+  const page = await site.get(path, { ...options, agent });
+  await site.get('/', { method: 'TRACE', agent }).catch(() => undefined);
+  agent.destroy();
+  return page;
+}
+
+const state = async (path, options) => (await get(path, options)).headers['x-staging-cache'];
+const body = async (path, options) => (await get(path, options)).body;
 const bodies = async (paths) => Promise.all(paths.map((path) => body(path)));
 const php = (code) => site.php('production', code);
 const sql = (statement) => site.query('production', statement);
@@ -54,14 +64,14 @@ test('a deploy leaves no stale page, and warms as many of the sitemap as it may'
   await site.commit(theme('second'));
   await site.run('deploy');
 
-  const pages = await Promise.all(paths.map((path) => site.get(path)));
+  const pages = await Promise.all(paths.map((path) => get(path)));
   expect(pages.map(({ headers }) => headers['x-staging-cache'])).toEqual(['HIT', 'HIT', 'HIT', 'MISS']);
   for (const page of pages) expect(page.body).toContain('<h1>second</h1>');
 });
 
 test('one stored copy serves browsers with and without gzip, and with the cookie of a counter', async () => {
   const plain = await body('/');
-  const zipped = await site.get('/', { headers: { 'accept-encoding': 'gzip, br', cookie: '_ga=1' } });
+  const zipped = await get('/', { headers: { 'accept-encoding': 'gzip, br', cookie: '_ga=1' } });
 
   expect(gunzipSync(zipped.bytes).toString()).toBe(plain);
 });
@@ -112,7 +122,7 @@ test.for(Object.keys(ANSWERS).slice(1))('an answer of the kind "%s" is not store
 test("staging's answers never meet production's, under the same URL", async () => {
   const { via } = await enterStaging(site);
   const path = '/answers/plain/?p=8';
-  const answers = [await site.get(path, via), await site.get(path), await site.get(path, via), await site.get(path)];
+  const answers = [await get(path, via), await get(path), await get(path, via), await get(path)];
 
   expect(answers.map(({ release }) => release)).toEqual(['staging/1', 'production/2', 'staging/1', 'production/2']);
   expect(answers.map(({ headers }) => headers['x-staging-cache'])).toEqual([undefined, 'MISS', undefined, 'HIT']);
@@ -120,8 +130,8 @@ test("staging's answers never meet production's, under the same URL", async () =
 
 test('neither a visitor nor staging can purge', async () => {
   const stored = await body('/');
-  await site.get('/', { method: 'PURGE', headers: { 'x-tempesta-cache': 'get' } });
-  await site.get('/', { headers: { 'cache-control': 'no-cache', pragma: 'no-cache' } });
+  await get('/', { method: 'PURGE', headers: { 'x-tempesta-cache': 'get' } });
+  await get('/', { headers: { 'cache-control': 'no-cache', pragma: 'no-cache' } });
 
   expect(await site.php('staging', PURGE_FROM_INSIDE(site.port))).toBe('403');
   expect(await body('/')).toBe(stored);
@@ -132,7 +142,7 @@ test('cache purge refills the pages that it is given, or drops all and warms', a
   await bodies(paths);
   await sql("UPDATE wp_posts SET post_title = 'Behind its back' WHERE ID = 1");
   const fresh = async () => {
-    const pages = await Promise.all(paths.map((path) => site.get(path)));
+    const pages = await Promise.all(paths.map((path) => get(path)));
     return pages.map((page) => [page.headers['x-staging-cache'], page.body.includes('Behind its back')]);
   };
 
@@ -178,7 +188,7 @@ test('publishing, updating, locking and trashing a post purge its pages, and no 
 
   await php(`wp_update_post(['ID' => ${id}, 'post_content' => 'Draft two', 'post_name' => 'новости']);`);
   expect(await showing('Draft two')).not.toContain(false);
-  expect((await site.get('/news/')).status).toBe(301);
+  expect((await get('/news/')).status).toBe(301);
   expect(await body('/новости/')).toContain('Draft two');
 
   await php(`wp_update_post(['ID' => ${id}, 'post_password' => 'sesame']);`);
@@ -190,7 +200,7 @@ test('publishing, updating, locking and trashing a post purge its pages, and no 
   await body('/новости/');
   expect(await state('/новости/')).toBe('HIT');
   await php(`wp_trash_post(${id});`);
-  expect((await site.get('/новости/')).status).toBe(404);
+  expect((await get('/новости/')).status).toBe(404);
   expect(await showing('Draft two')).not.toContain(true);
   expect(await body('/sample-page/')).toBe(untouched);
 });
