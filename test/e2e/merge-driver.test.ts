@@ -3,13 +3,13 @@ import { readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { beforeEach, describe, expect, test } from 'vitest';
-import { registerMergeDriver } from '../../../src/site/merge-driver.js';
-import { filesIn, scratchFolder } from '../../support/dumps.js';
-import { CLI } from '../../support/site.js';
-import { git, isolateGit, runInit, useGitConfig } from '../config/init-support.js';
-import { folderWith } from '../config/support.js';
-import { staging } from '../diff/support.js';
-import { linesOf, option, page, writeSite } from './support.js';
+import { registerMergeDriver } from '../../src/site/merge-driver.js';
+import { filesIn, scratchFolder } from '../support/dumps.js';
+import { CLI } from '../support/site.js';
+import { git, isolateGit, runInit, useGitConfig } from '../unit/config/init-support.js';
+import { folderWith } from '../unit/config/support.js';
+import { staging } from '../unit/diff/support.js';
+import { linesOf, option, page, writeSite } from '../unit/file-merge/support.js';
 
 const POSTS = '2-rows/wp_posts.0000000000.sql';
 
