@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { folderWith, HEAD } from '../config/support.js';
-import { CLI } from '../../support/site.js';
+import { folderWith, HEAD } from '../unit/config/support.js';
+import { CLI } from '../support/site.js';
 
 /** The built CLI, in a folder of its own, where Docker's socket does not exist. */
 function staging(args, files = { 'staging.yml': HEAD }) {

@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { folderDump } from '../../../src/formats/dump-folder/open.js';
-import { writeDumpFolder } from '../../../src/formats/dump-folder/write.js';
-import { memoryDump } from '../../support/dumps.js';
-import { CLI } from '../../support/site.js';
-import { folderWith, HEAD } from '../config/support.js';
-import { diff, site, staging } from './support.js';
+import { folderDump } from '../../src/formats/dump-folder/open.js';
+import { writeDumpFolder } from '../../src/formats/dump-folder/write.js';
+import { memoryDump } from '../support/dumps.js';
+import { CLI } from '../support/site.js';
+import { folderWith, HEAD } from '../unit/config/support.js';
+import { diff, site, staging } from '../unit/diff/support.js';
 
 const dump = (blogname, cron = '1') => site({ options: { blogname, cron }, posts: [[1, 'Hello']] });
 const RENAMED = 'wp_options\n  ~ option_name=blogname\n      option_value: "Old" → "New"';
