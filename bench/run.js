@@ -9,6 +9,9 @@ const known = readdirSync(new URL('.', import.meta.url))
   .map((file) => file.slice(0, -'.js'.length));
 const { json, names, options } = readArguments();
 
+// Node would take 0.1 s over those certificates at every start, which few users' machines do.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 const results = [];
 for (const name of names) {
   console.error(`Running ${name}...`);
