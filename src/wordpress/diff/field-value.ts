@@ -2,9 +2,9 @@ import { isUtf8 } from 'node:buffer';
 import type { Value } from '../../changeset/changeset.js';
 import { isSame, isSameType, treeOf, type Collection } from '../../changeset/values.js';
 import { Secret } from '../../core/secret.js';
+import { isSlip } from '../../core/slip.js';
 import type { Tree } from '../../formats/structured/decode.js';
 import type { FieldMapping, FieldValue } from '../fields/fields.js';
-import { isSlip } from '../fields/options.js';
 import { isSealed, MASK, scrub, showKey, type Names } from './secrets.js';
 import { namesAt, show } from './shown.js';
 

@@ -49,7 +49,7 @@ export interface FieldProblem {
 export function fieldsRefused(problems: readonly FieldProblem[]): StagingError {
   const lines = [...new Set(problems.map(({ text }) => `\n  ${text}`))];
   return new StagingError('fields-refused', `The fields cannot be applied:${lines.join('')}`, {
-    hint: [...new Set(problems.map(({ hint }) => hint))].join(' '),
+    hint: [...new Set(problems.map(({ hint }) => hint))].join('\n'),
   });
 }
 

@@ -9,6 +9,7 @@ import { keyOf, readTheirs, type Theirs, type Touched } from '../../changeset/th
 import type { Definitions } from '../../database/export.js';
 import type { Dump } from '../../formats/sql/dump.js';
 import { isDerived, isRevision, WORDPRESS_RULES } from '../../wordpress/diff/rules.js';
+import { checkOwnRules } from '../../wordpress/scrub/own-rules.js';
 import { Scrubber } from '../../wordpress/scrub/scrubber.js';
 import type { ScrubSettings } from '../../wordpress/scrub/settings.js';
 import { type Deployed, ForGit } from '../../wordpress/snapshot/for-git.js';
@@ -42,6 +43,7 @@ const LENIENCY: Leniency = {
 /** Works out what people changed in the environment's database, and how to give git's dump those changes. */
 export async function findDataEdits(request: DataRequest): Promise<DataEdits> {
   const { head, scratch } = request;
+  const unusedRules = await checkOwnRules(request.live, request, request.signal);
   const scrubber = await Scrubber.read(request.live, request, request.signal);
   const ontoHead = new Patch(join(scratch, 'onto-head'));
   const ontoBase = head ? new Patch(join(scratch, 'onto-base')) : ontoHead;
@@ -54,7 +56,12 @@ export async function findDataEdits(request: DataRequest): Promise<DataEdits> {
 
   return withLiveChanges(request, scrubber, async (changeset, forGit) => {
     for (const change of changeset.tables) await replayTable(change, request, forGit, carry);
-    const warnings = [...forGit.warnings, ...scrubber.warnings, ...foldStatements(changeset, ontoHead, ontoBase)];
+    const warnings = [
+      ...unusedRules,
+      ...forGit.warnings,
+      ...scrubber.warnings,
+      ...foldStatements(changeset, ontoHead, ontoBase),
+    ];
     return { ontoHead, ontoBase, clashes: merged.clashes, warnings };
   });
 }

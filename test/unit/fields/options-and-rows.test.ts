@@ -56,6 +56,15 @@ describe('options', () => {
     expect(site.text('stripe')).toContain(`"${key}";`);
   });
 
+  test('an option that the site lacks is created with a warning, the first time only', async () => {
+    const site = memorySite({ blog_public: '1' });
+    const fields = { options: { blog_pubic: 0, blog_public: 0 } };
+    expect((await site.apply(fields)).warnings).toEqual([
+      'options.blog_pubic: the site has no such option, so it is created.',
+    ]);
+    expect((await site.apply(fields)).warnings).toEqual([]);
+  });
+
   test('any serialized value unserializes to what the same assignment gives in PHP', async () => {
     const text = fc.oneof(fc.string({ unit: 'grapheme' }), fc.constantFrom('";}', 'i:1;', '\\', '\0', '{"a":1}'));
     const scalar = fc.oneof(text, fc.integer(), fc.boolean(), fc.constant(null), fc.constantFrom(0.1, -2.5));

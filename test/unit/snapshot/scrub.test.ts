@@ -249,6 +249,23 @@ describe('a pull', () => {
     });
   });
 
+  test.for([
+    [{ live_only: ['visit_s'] }, 'data.live_only names the table visit_s, but the site has visits.'],
+    [{ personal: ['keyles.line'] }, 'data.personal names the table keyles, but the site has keyless.'],
+    [{ personal: ['news.lsit'] }, 'data.personal names the column lsit, but news has id, email, name, ip, list.'],
+    [{ live_only: [{ table: 'vis*', where: { IP: 1 } }] }, 'data.live_only names the column IP, but vis* has id, ip.'],
+  ])('refuses the mistyped rule %j', async ([data, message]) => {
+    await expect(pull({}, SHOP, { data })).rejects.toMatchObject({ code: 'bad-data-rule', message });
+  });
+
+  test('warns of a rule whose table is yet to come, even beside a like one that has a rule too', async () => {
+    const data = { live_only: ['bookings', 'keyless', 'keyles'], personal: ['news.LIST'] };
+    expect((await pull({}, {}, { data })).warnings).toEqual([
+      'data.live_only names the table bookings, which the site does not have.',
+      'data.live_only names the table keyles, which the site does not have.',
+    ]);
+  });
+
   test('writes serialized values that PHP reads', async () => {
     const value = 'O:8:"stdClass":3:{s:6:"secret";s:4:"LEAK";s:1:"b";R:2;s:3:"pin";i:1234;}';
     const input = await pulledValue({}, option(value));

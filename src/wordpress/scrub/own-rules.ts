@@ -1,0 +1,58 @@
+import { UsageError } from '../../core/errors.js';
+import { isSlip } from '../../core/slip.js';
+import { someOf } from '../../core/words.js';
+import type { Dump } from '../../formats/sql/dump.js';
+import { readTables } from '../../formats/sql/rows.js';
+import { sameName, type Table } from '../../formats/sql/table.js';
+import { RowRules, splitTableName } from '../merge/row-rules.js';
+import type { ColumnRule } from '../presets/live.js';
+import type { ScrubSettings } from './settings.js';
+
+const NAMED_COLUMNS = 30;
+
+/**
+ * A mistyped rule would let what it names into git's history for good, so it is refused. A rule for a table that is
+ * nothing like any other only gets a warning, as its plugin may be yet to come.
+ */
+export async function checkOwnRules(dump: Dump, settings: ScrubSettings, signal: AbortSignal): Promise<string[]> {
+  const { tablePrefix, rules, isProduction } = settings;
+  const own = [
+    ...rules.liveOnly.map((rule) => ({ ...rule, columns: [], key: 'data.live_only' })),
+    ...rules.personal.map((rule) => ({ ...rule, key: 'data.personal' })),
+  ];
+  if (!isProduction || own.length === 0) return [];
+  const tables = [...(await readTables(dump, signal)).values()];
+  const finder = new RowRules(tablePrefix, own);
+  const unruled = tables
+    .filter(({ name }) => finder.forTable(name).length === 0)
+    .map(({ name }) => splitTableName(tablePrefix, name).name);
+
+  return own.flatMap((rule) => {
+    const named = tables.filter(({ name }) => finder.forTable(name).includes(rule));
+    if (named.length > 0) {
+      checkColumns(rule, named);
+      return [];
+    }
+    const meant = unruled.find((name) => isSlip(rule.table, name));
+    if (meant === undefined) return [`${rule.key} names the table ${rule.table}, which the site does not have.`];
+    throw mistyped(`${rule.key} names the table ${rule.table}, but the site has ${meant}.`);
+  });
+}
+
+function checkColumns(
+  { key, table, columns, where = {} }: ColumnRule & { key: string },
+  named: readonly Table[],
+): void {
+  const known = [...new Set(named.flatMap((each) => each.columns.map(({ name }) => name)))];
+  const missing =
+    columns.find((column) => column !== '*' && !known.some((name) => sameName(name, column))) ??
+    Object.keys(where).find((column) => !known.includes(column));
+  if (missing === undefined) return;
+  throw mistyped(`${key} names the column ${missing}, but ${table} has ${someOf(known, NAMED_COLUMNS)}.`);
+}
+
+function mistyped(message: string): UsageError {
+  return new UsageError('bad-data-rule', message, {
+    hint: 'Correct the rule in staging.yml, or remove it. As it is, it keeps nothing out of git.',
+  });
+}
