@@ -128,6 +128,16 @@ test('--db replace needs consent, and what it replaced can still be read', async
   expect(await site.json('deploy')).toMatchObject({ changed: false });
 });
 
+test('a commit that has lost its dump does not empty production, even with --yes', async () => {
+  await site.commit({ database: null });
+  const refused = await site.start(['deploy', '--yes']);
+  const replacing = await site.start(['deploy', '--db', 'replace']);
+  await site.git('reset', '--hard', 'HEAD~');
+
+  expect(refused).toMatchObject({ exitCode: 2, stderr: expect.stringMatching(/has no dump\.\nUse --db keep/) });
+  expect(replacing.stderr).toMatch(/with a fresh install: .*--db keep keeps them/);
+});
+
 test("WordPress sees the proxy's word for the visitor's address and scheme, not the visitor's", async () => {
   await site.commit({
     'site/who.php': "<?php require 'wp-load.php'; echo json_encode([$_SERVER['REMOTE_ADDR'], is_ssl()]);",

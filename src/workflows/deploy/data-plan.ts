@@ -5,6 +5,7 @@ import { StagingError, UsageError } from '../../core/errors.js';
 import type { Live, ReleaseData } from '../../engine/state/record.js';
 import { textDump } from '../../formats/sql/open.js';
 import { committedDump } from '../../site/committed-dump.js';
+import { PRODUCTION } from '../../site/config/environment-rules.js';
 import { GitObjects } from '../../site/snapshot/objects.js';
 import { WORDPRESS_RULES } from '../../wordpress/diff/rules.js';
 import { type Base, findBase } from '../snapshot/base.js';
@@ -44,7 +45,9 @@ export async function planData(planning: Planning, input: DeployInput, live: Liv
   const base = await baseFor(objects, live, input);
   const hasOtherLinks = live.data.tree !== null && !isDeepStrictEqual(live.data.moved, source.moved);
   if (source.tree === null ? base.database !== undefined : hasOtherLinks) {
-    if (request.database === undefined) return fresh;
+    // Reverting the first snapshot takes the dump away, and --yes must not make an empty site of that.
+    const wouldEmptyProduction = source.tree === null && request.environment === PRODUCTION;
+    if (request.database === undefined && !wouldEmptyProduction) return fresh;
     throw cannotMerge(
       source.tree === null
         ? 'this commit has no dump'

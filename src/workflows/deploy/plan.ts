@@ -107,7 +107,8 @@ export function consequencesOf(
   const name = request.environment;
   const redirects = route.httpPort === live.route.listener.port && route.hosts.includes(live.route.hosts[0] ?? '');
   const moving = `This moves ${name} from ${live.route.url} to ${route.url}, and the old address ${redirects ? 'redirects there' : 'stops answering'}. (If this is another site, give it another name in staging.yml.)`;
-  const replacing = `This replaces the database of ${name} with ${database === 'install' ? 'a fresh install' : 'the dump in git'}: comments, orders and edits made on ${name} leave the site. (--db merge keeps them, and "staging rollback ${name}" brings them back.)`;
+  const keeping = request.database === 'replace' && database !== 'install' ? 'merge' : 'keep';
+  const replacing = `This replaces the database of ${name} with ${database === 'install' ? 'a fresh install' : 'the dump in git'}: comments, orders and edits made on ${name} leave the site. (--db ${keeping} keeps them, and "staging rollback ${name}" brings them back.)`;
   const restoring = `This replaces the database of ${name} with the backup's, and overwrites the uploads that differ. What they replace stays on the server.`;
   const returning = `The database of ${name} was replaced after release ${rollback?.to ?? ''}. This goes back to it as it was then, so what was written since leaves the site. ("staging rollback ${name} --to ${live.release}" brings that back.)`;
   const deleted = fromGit?.changes.filter(({ git }) => git.length === 0).length ?? 0;
