@@ -14,7 +14,7 @@ import { CONFIG_FILE } from '../site/config/problems.js';
 import { checkDns, type Resolve, systemResolver } from './doctor/dns.js';
 import { attempt, type Check, CHECKS, faultFrom, type Finding, ok, skipped, warning } from './doctor/finding.js';
 import { checkDisk, checkPorts, type Host, probeHost } from './doctor/host.js';
-import { checkGit, checkSecrets } from './doctor/repository.js';
+import { checkFirstDeploy, checkGit, checkSecrets } from './doctor/repository.js';
 import { checkCertificate, checkEnvironment, checkImages, readRecords } from './doctor/server.js';
 import { wantedRoute } from './proxy/wanted.js';
 import { statusOf } from './status.js';
@@ -127,7 +127,7 @@ async function examineServer({ docker }: Engine, patient: Patient): Promise<stri
   return image === undefined ? undefined : serverAddresses(docker, image).catch(() => undefined);
 }
 
-async function checkDeployed(docker: Docker, { config, routes }: Patient): Promise<Finding[]> {
+async function checkDeployed(docker: Docker, { config, routes, signal }: Patient): Promise<Finding[]> {
   const records = await readRecords(docker, config.images.wordpress);
   if (!records) {
     const message = `${STATE_NAME} is not running, so what is deployed was not looked at.`;
@@ -139,6 +139,7 @@ async function checkDeployed(docker: Docker, { config, routes }: Patient): Promi
     const record = records.find((each) => each.site === id.site && each.environment === environment);
     const status = await statusOf(docker, environment, route.url, record);
     findings.push(...checkEnvironment(status), ...status.certificates.map((each) => checkCertificate(each)));
+    if (!record?.live) findings.push(...(await checkFirstDeploy(config, environment, signal)));
     try {
       checkRouteIsFree(id, route, records);
     } catch (error) {

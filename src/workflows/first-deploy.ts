@@ -11,7 +11,7 @@ import { PRODUCTION } from '../site/config/environment-rules.js';
 import { listPrivateFiles, readWholeDump, WHOLE_SITE } from '../site/init/whole-site.js';
 import { findFake } from '../wordpress/scrub/find-fake.js';
 import type { Deployment } from './deploy/deployment.js';
-import type { DeployInput } from './deploy/input.js';
+import type { DeployInput, DeployRequest } from './deploy/input.js';
 import type { Io } from './target.js';
 
 /** Gives production's first deploy the data and the files that `init` kept out of git. */
@@ -31,7 +31,11 @@ export function lagsBehindGit({ load, privateFiles, commit }: DeployInput): bool
 }
 
 /** Throws if loading git's dump afresh would give production fakes, and none of the rows that git lacks. */
-export async function refuseScrubbed(input: DeployInput, live: Live | undefined, signal: AbortSignal): Promise<void> {
+export async function refuseScrubbed(
+  input: Pick<DeployInput, 'dump' | 'load'> & { readonly request: Pick<DeployRequest, 'environment'> },
+  live: Live | undefined,
+  signal: AbortSignal,
+): Promise<void> {
   if (input.load || input.request.environment !== PRODUCTION) return;
   const place = await findFake(input.dump, signal);
   if (place === undefined) return;

@@ -66,8 +66,14 @@ test('a clone that lacks the whole dump cannot make production', async () => {
   const [kept, aside] = [join(site.directory, '.first-deploy'), join(site.directory, '../aside')];
   await rename(kept, aside);
   const { exitCode, stderr } = await site.start(['deploy', '--yes']);
+  const doctor = await site.start(['doctor']);
   await rename(aside, kept);
 
+  expect(doctor).toMatchObject({
+    exitCode: 1,
+    stdout: expect.stringMatching(/fault +git +The dump in git is scrubbed/),
+  });
+  expect((await site.start(['doctor'])).stdout).not.toContain('scrubbed');
   expect(stderr).toMatch(/The dump in git is scrubbed.*copy \.first-deploy\/ from there/s);
   expect(exitCode).toBe(2);
 });

@@ -121,6 +121,7 @@ test('a lock stops deploy, promote, restore and destroy, and status and doctor s
     expect(await refusal(...args, '--yes')).toMatchObject({ code: 'frozen', message: expect.stringMatching(said) });
   }
   expect((await site.run('status')).stdout).toMatch(said);
+  expect((await site.run('deploy', '--dry-run')).stderr).toMatch(said);
   const { findings, faults } = await diagnose();
   expect(faults).toEqual([]);
   expect(findings.map(({ status, message }) => `${status} ${message}`)).toEqual(

@@ -9,6 +9,7 @@ import { compareFiles } from '../../engine/release/manifest.js';
 import type { SiteConfig } from '../../site/config.js';
 import { planRewrite } from '../../wordpress/fields/rewrite-dump.js';
 import { notRunning } from '../deployed.js';
+import { describeFreeze } from '../freeze.js';
 import { type Io, openServer, type Server } from '../target.js';
 import type { Merging } from './data.js';
 import { protectEdits } from './edits.js';
@@ -43,6 +44,8 @@ export async function dryRun(config: SiteConfig, request: DeployRequest, io: Io)
   const id = { site: config.name, environment: request.environment };
   const planning = { ...io, docker: server.docker, state: server.state, id };
   const plan = await makePlan(planning, input);
+  const frozen = plan.record?.freeze;
+  if (frozen) io.reporter.warn(`A deploy would be refused. ${id.environment} is locked, ${describeFreeze(frozen)}`);
   const isDataSaved = !plan.unchanged && (await protectEdits(planning, { ...plan, isDryRun: true }));
   const { written, removed } = compareFiles(plan.liveFiles ?? new Map(), plan.unchanged ? [] : plan.files);
   const { fields, merging } = await checkData(server, id, plan, io);

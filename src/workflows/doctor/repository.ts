@@ -7,6 +7,8 @@ import { committedDump } from '../../site/committed-dump.js';
 import type { EnvironmentConfig, SiteConfig } from '../../site/config.js';
 import { CONFIG_FILE } from '../../site/config/problems.js';
 import { askGit } from '../../site/git.js';
+import { readWholeDump } from '../../site/init/whole-site.js';
+import { refuseScrubbed } from '../first-deploy.js';
 import { attempt, fault, type Finding, ok, orElse, warning } from './finding.js';
 
 export async function checkSecrets(
@@ -52,4 +54,17 @@ export async function checkGit({ directory }: SiteConfig, signal: AbortSignal): 
     findings.push(warning('git', message, 'Run "git fetch --unshallow".'));
   }
   return orElse(findings, ok('git', `HEAD is ${commit.id.slice(0, 7)}, and all is committed.`));
+}
+
+/** For an environment that is not deployed yet. */
+export function checkFirstDeploy(
+  { directory }: SiteConfig,
+  environment: string,
+  signal: AbortSignal,
+): Promise<readonly Finding[]> {
+  return attempt('git', async () => {
+    const dump = await committedDump(directory, await resolveCommit(directory, 'HEAD'));
+    await refuseScrubbed({ dump, load: await readWholeDump(directory), request: { environment } }, undefined, signal);
+    return [];
+  });
 }
