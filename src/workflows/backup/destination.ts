@@ -16,7 +16,8 @@ export async function choosePath(
   reporter: Reporter,
 ): Promise<string> {
   const chosen = output ?? (await defaultFolder(directory));
-  const path = (await stat(chosen).catch(() => undefined))?.isDirectory() ? join(chosen, fileName) : chosen;
+  const isFolder = chosen.endsWith('/') || (await stat(chosen).catch(() => undefined))?.isDirectory();
+  const path = isFolder ? join(chosen, fileName) : chosen;
   const [folder, existing] = await Promise.all([dirname(path), path].map((each) => stat(each).catch(() => undefined)));
   if (!folder?.isDirectory()) throw badOutput(`There is no folder ${dirname(path)}.`);
   if (existing && !existing.isFile()) throw badOutput(`${path} is not a regular file.`);

@@ -172,6 +172,7 @@ describe('where a backup goes', () => {
 
     await expect(choosePath(folder, join(folder, 'old.tar'), 'b', reporter)).rejects.toThrow('This overwrites');
     await expect(choosePath(folder, join(folder, 'no/b.tar'), 'b', reporter)).rejects.toThrow('There is no folder');
+    await expect(choosePath(folder, join(folder, 'no/'), 'b', reporter)).rejects.toThrow('There is no folder');
   });
 
   test('a backup that fails halfway leaves the old file, and nothing else', async () => {
