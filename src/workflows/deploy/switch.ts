@@ -115,7 +115,7 @@ export function confirmSwitch(deployment: Deployment, web: Web): Promise<void> {
       );
     if (fault === undefined) return checkRouting(target, others ?? []);
     throw new StagingError('switch-failed', `The new release is healthy, but through the proxy GET ${path} ${fault}.`, {
-      hint: `Check the file that "proxy.template" names, if any, and "staging logs ${target.id.environment} --service proxy".`,
+      hint: `Check "staging logs ${target.id.environment} --service proxy", and the file that "proxy.template" names, if any: it must let 127.0.0.1 in.`,
     });
   });
 }
