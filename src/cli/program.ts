@@ -16,7 +16,7 @@ export function createProgram(): Command {
     .option('--json', 'print the result as JSON')
     .option('-y, --yes', 'agree to what would be asked, such as replacing data')
     .option('--verbose', 'say more, and show where an unexpected error came from')
-    .configureHelp({ showGlobalOptions: true })
+    .configureHelp({ showGlobalOptions: true, minWidthToWrap: 10 })
     .showHelpAfterError('Add --help to see the usage.')
     .exitOverride();
 

@@ -4,6 +4,7 @@ import { removeNetwork } from '../engine/networks.js';
 import { removeImagesExcept } from '../engine/release/prune.js';
 import { removeVolume, volumeExists } from '../engine/volumes.js';
 import type { SiteConfig } from '../site/config.js';
+import { LOCAL } from '../site/config/environment-rules.js';
 import { findEnvironment } from '../site/config/load.js';
 import { checkEnvironmentName } from './deployed.js';
 import { refuseIfFrozen } from './freeze.js';
@@ -20,9 +21,8 @@ export async function destroy(config: SiteConfig, environment: string, io: Io): 
     findEnvironment(config, environment);
     return false;
   }
-  await io.reporter.confirm(
-    `This deletes ${environment} of ${config.name} for good: its database, its uploads and its releases.`,
-  );
+  const lost = environment === LOCAL ? 'its database. Your files stay' : 'its database, its uploads and its releases';
+  await io.reporter.confirm(`This deletes ${environment} of ${config.name} for good: ${lost}.`);
   await io.reporter.step(`Remove ${environment}`, () => removeEnvironment(target));
   return true;
 }

@@ -52,7 +52,7 @@ export async function runHooks(point: HookPoint, context: HookContext, outcome: 
       if (code === 0) return;
       const how = code === TIMED_OUT ? `did not finish in ${hook.timeoutMs / 1000} s` : `failed with exit code ${code}`;
       throw new StagingError('hook-failed', `The ${point} hook "${name}" ${how}. ${outcome}`, {
-        hint: 'Its output is above. Fix it, or its "timeout", under "hooks" in staging.yml.',
+        hint: `Its output is above. Fix it${code === TIMED_OUT ? ', or its "timeout",' : ''} under "hooks" in staging.yml.`,
       });
     });
   }

@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { UsageError } from '../../core/errors.js';
 import { count } from '../../core/words.js';
 import type { Dump } from '../../formats/sql/dump.js';
@@ -30,6 +32,15 @@ export async function run(
   if (context.json && takesStdout) {
     throw new UsageError('json-needs-output', 'The dump and the counts of --json cannot both go to stdout.', {
       hint: 'Add --output FILE or --dry-run.',
+    });
+  }
+  if (
+    file === undefined &&
+    /\.sql(?:\.gz)?$/.test(replacement) &&
+    existsSync(resolve(context.directory, replacement))
+  ) {
+    throw new UsageError('bad-usage', `${replacement} is a dump, so OLD or NEW is missing.`, {
+      hint: 'Run "staging db replace OLD NEW FILE". If you do mean that text, and the dump is on stdin, give - as FILE.',
     });
   }
   const replace = async (dump: Dump, network?: readonly string[]): Promise<Findings | undefined> => {

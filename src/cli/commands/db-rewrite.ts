@@ -34,6 +34,11 @@ export async function run(
   for (const warning of [...config.warnings, ...warnings, ...(mover?.findings.warnings() ?? [])])
     reporter.warn(warning);
   const links = mover?.findings.replacements ?? 0;
+  if (mover && links === 0) {
+    reporter.warn(
+      `The dump has no link to ${config.url}. If it is from another address, run "staging db replace" first.`,
+    );
+  }
   const summary =
     (changed.length > 0 ? `Set ${changed.join(', ')}.` : 'No field had to change.') +
     (mover ? ` Moved ${count(links, 'link')} to ${environment.url}.` : '');

@@ -22,5 +22,8 @@ export async function run(
     { environment, push, discard, database: db, onConflict, forwardOnly },
     context,
   );
-  context.result(result, `${describeSnapshot(result.snapshot)}\n${describeResult(result.deploy)}`);
+  const snapshot = result.snapshot.changed
+    ? describeSnapshot(result.snapshot)
+    : `git has all the edits on ${environment}.`;
+  context.result(result, `${snapshot}\n${describeResult(result.deploy)}`);
 }

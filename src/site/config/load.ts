@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { UsageError } from '../../core/errors.js';
 import type { EnvironmentConfig, ProxyConfig, SiteConfig, TlsConfig } from '../config.js';
 import { loadSecrets } from '../secrets.js';
@@ -125,10 +125,18 @@ function tlsOf({ url, tls }: WrittenConfig): TlsConfig {
 function noConfig(directory: string): UsageError {
   // Notepad adds .txt, and hides it.
   const misnamed = ['staging.yaml', 'staging.yml.txt'].find((name) => existsSync(join(directory, name)));
+  const above = siteAbove(directory);
+  const elsewhere =
+    above === undefined
+      ? "Run this in a site's repository, name one with -C DIR, or start one with `staging init`."
+      : `Run this in ${above}, which has one.`;
   return new UsageError('no-config', `There is no ${CONFIG_FILE} in ${directory}.`, {
-    hint:
-      misnamed === undefined
-        ? "Run this in a site's repository, name one with -C DIR, or start one with `staging init`."
-        : `Rename ${misnamed} to ${CONFIG_FILE}.`,
+    hint: misnamed === undefined ? elsewhere : `Rename ${misnamed} to ${CONFIG_FILE}.`,
   });
+}
+
+function siteAbove(directory: string): string | undefined {
+  const parent = dirname(directory);
+  if (parent === directory) return undefined;
+  return existsSync(join(parent, CONFIG_FILE)) ? parent : siteAbove(parent);
 }

@@ -6,6 +6,7 @@ import { nearest, type Tree } from './yaml-tree.js';
 
 type Issue = z.core.$ZodIssue;
 
+const ENVIRONMENT_KEYS = ['route', 'fields', 'guards'];
 const WRONG_TYPE: Readonly<Record<string, string>> = {
   string: 'must be text. Put it in quotes.',
   record: 'must be a mapping of names to values.',
@@ -48,7 +49,8 @@ function isWrongKind({ code, path }: Issue): boolean {
 
 function unknownKey(tree: Tree, path: Path, key: string, known: string): Problem {
   const keys = known.split(KEY_SEPARATOR);
-  const suggestion = didYouMean(key, keys);
+  const isMisplaced = path.length === 0 && ENVIRONMENT_KEYS.includes(key);
+  const suggestion = isMisplaced ? ' It belongs under environments.NAME.' : didYouMean(key, keys);
   // In `{ password: a,b: c }` the key `b` is a piece of the password.
   const shown = keys.includes('password') && suggestion === '' ? '' : ` ${describePath([key])}`;
   const { keyOffset, offset } = nearest(tree, [...path, key]);

@@ -158,6 +158,11 @@ test('a missing config says how to get one, and notices a near miss', async () =
   });
 });
 
+test("in a site's subfolder, it names the site's folder", async () => {
+  const folder = folderWith({ 'staging.yml': HEAD, 'site/wp-content/index.php': '' });
+  expect((await failure(loadConfig(`${folder}/site/wp-content`))).hint).toBe(`Run this in ${folder}, which has one.`);
+});
+
 test('a password that is written out draws a warning that does not show it', async () => {
   expect((await load(withFields('admin: { user: a, password: hunter2 }'))).warnings).toEqual([
     'staging.yml:6:35: environments.production.fields.admin.password is written out, so it goes into git. Move it to .env and write "${NAME}".',

@@ -182,3 +182,9 @@ test('no error shows a piece of a password, whatever YAML makes of it', async ()
   await fc.assert(property, { seed: 1, numRuns: 300 });
   expect(errors).toBeGreaterThan(100);
 });
+
+test("an environment's key at the top says where it belongs", async () => {
+  expect((await failure(load(`${HEAD}fields: {}`))).message).toContain(
+    'key fields. It belongs under environments.NAME.',
+  );
+});

@@ -139,3 +139,15 @@ test('a pipe can be read any number of times, also after a reading that stopped 
     }
   });
 });
+
+test.for([
+  ['https://old.example', true],
+  ['https://example.com', false],
+])('a dump of %s warns that no link has moved: %s', async ([home, warns]) => {
+  const { rewrite, said } = site(
+    {},
+    `${optionsTable('utf8mb4')}INSERT INTO wp_options VALUES (1,'home','${home}','yes');`,
+  );
+  await rewrite('staging');
+  expect(said.some((text) => text.startsWith('The dump has no link to https://example.com.'))).toBe(warns);
+});

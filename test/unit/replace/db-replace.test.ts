@@ -229,3 +229,10 @@ describe('a network', () => {
     expect(read('out.sql') === network('new.test', 'https', filler) + filler).toBe(true);
   });
 });
+
+test('a dump in the place of NEW is wrong usage', async () => {
+  writeFileSync(path('site.sql'), option('home', OLD));
+  await expect(run(context, OLD, 'site.sql', undefined, {})).rejects.toThrow(
+    'site.sql is a dump, so OLD or NEW is missing.',
+  );
+});
