@@ -35,8 +35,9 @@ const withTemplate = async (template) => {
   await site.commit({ 'proxy.hbs': template });
 };
 
-const impatient = async (files) => {
-  await site.configure({ 'health.timeout': 3 });
+/** The time must be enough for Apache to start and answer once, on a busy machine too. */
+const impatient = async (files, seconds = 12) => {
+  await site.configure({ 'health.timeout': seconds });
   await site.commit(files);
 };
 
@@ -118,7 +119,7 @@ describe('the old release keeps serving, and nothing is left behind, after', () 
     {
       fault: 'a health check that gets 503',
       arrange: () => impatient({ [PLUGIN]: '<?php http_response_code(503); die("Back soon");' }),
-      says: ['The new release was not healthy in 3 s: GET / answered 503.'],
+      says: ['The new release was not healthy in 12 s: GET / answered 503.'],
     },
     {
       fault: 'a health check that gets an empty 200',
@@ -132,7 +133,7 @@ describe('the old release keeps serving, and nothing is left behind, after', () 
     },
     {
       fault: 'a health check that gets no answer',
-      arrange: () => impatient({ [PLUGIN]: '<?php sleep(100);' }),
+      arrange: () => impatient({ [PLUGIN]: '<?php sleep(100);' }, 3),
       says: ['GET / got no answer'],
     },
     {

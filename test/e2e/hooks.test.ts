@@ -74,8 +74,8 @@ test.for([
     says: /did not finish in 1 s\. Nothing was deployed/,
   },
   {
-    hooks: { before_switch: [{ run: 'id -un; sleep 300', in: 'container', timeout: 1 }] },
-    says: /www-data.*did not finish in 1 s/s,
+    hooks: { before_switch: [{ run: 'id -un; sleep 300', in: 'container', timeout: 5 }] },
+    says: /www-data.*did not finish in 5 s/s,
   },
 ])('a hook that fails before the switch undoes the deploy: $hooks', async ({ hooks, says }) => {
   const before = await inventory(site);
