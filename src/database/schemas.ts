@@ -40,7 +40,7 @@ export function listTables(connection: Connection, schema: string): Promise<stri
   return column(connection, 'SHOW TABLES FROM ??', [schema]);
 }
 
-/** How the server spells the definitions of tables in the selected schema. One round trip. */
+/** How the server spells the definitions of tables in `schema`, or else in the selected one. One round trip. */
 export async function showCreateTables(
   connection: Connection,
   names: readonly string[],

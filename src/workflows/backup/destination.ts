@@ -8,7 +8,7 @@ import { askGit } from '../../site/git.js';
 const DEFAULT_FOLDER = 'backups';
 const IGNORE_ALL = '# Backups hold secrets and personal data.\n*\n';
 
-/** Where a backup goes. `output` is an absolute path, of a file or of a folder that exists. */
+/** Where a backup goes. `output` is an absolute path, of a file or of a folder. With a final slash it must be a folder. */
 export async function choosePath(
   directory: string,
   output: string | undefined,
