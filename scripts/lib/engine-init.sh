@@ -32,8 +32,15 @@ resolver=$(readlink -m /etc/resolv.conf)
 [[ -e $resolver ]] || install -D /dev/null "$resolver"
 mount --bind /run/resolv.conf "$resolver"
 
-# A new installation of Docker keeps its images in containerd.
-if [[ $suite == sid ]]; then echo '{"features": {"containerd-snapshotter": true}}'; else echo '{}'; fi >/run/daemon.json
+if [[ $suite == sid ]]; then
+  # A new installation of Docker keeps its images in containerd, and starts its containers with runc.
+  echo '{"features": {"containerd-snapshotter": true}}' >/run/daemon.json
+else
+  # The tests run thousands of commands in containers, and crun starts one in a fraction of runc's CPU time.
+  echo '{"default-runtime": "crun", "runtimes": {"crun": {"path": "crun"}}}' >/run/daemon.json
+  # crun refuses a machine that mounts both versions of control groups. The engine uses only the first there.
+  if mountpoint -q /sys/fs/cgroup/unified; then umount /sys/fs/cgroup/unified; fi
+fi
 # The tree's programs cover the machine's. All other paths stay as they are, for containers to mount.
 readonly from_tree='mount -t overlay -o lowerdir=/run/tree/usr:/usr overlay /usr && exec "$@"'
 # Docker's programs spend much of their CPU time on waking threads and collecting garbage.

@@ -8,6 +8,7 @@ import { carryLogins, clearLogins } from '../../src/database/logins.js';
 import { planRewrite } from '../../src/wordpress/fields/rewrite-dump.js';
 import { startTestDatabase } from '../support/database.js';
 import { messageOfRejection, php, refusal, unserialize } from '../support/fields.js';
+import { countTo } from '../support/stock-tool.js';
 
 const PASSWORD = `it's "q" $1 \\ ? 😀`;
 const OPTIONS = { tablePrefix: 'wp_', constants: {} };
@@ -306,7 +307,7 @@ describe('logins', () => {
   test('100,000 customers take as few round trips as one', async () => {
     const [from, to] = [await wordpress(), await wordpress()];
     for (const { db } of [from, to])
-      await db.query("INSERT INTO wp_users SELECT seq, CONCAT('u', seq), '' FROM seq_2_to_100000");
+      await db.query(`INSERT INTO wp_users SELECT seq, CONCAT('u', seq), '' FROM ${countTo(100_000)} WHERE seq > 1`);
     await from.db.query(
       `INSERT INTO wp_usermeta SELECT NULL, ID, 'session_tokens', 'a:1:{s:1:"a";i:1;}' FROM wp_users`,
     );

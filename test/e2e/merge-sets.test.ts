@@ -4,6 +4,7 @@ import { readEntry } from '../../src/database/merge/journal.js';
 import { runDefinitions } from '../../src/database/merge/tables.js';
 import { startTestDatabase } from '../support/database.js';
 import { create, insert, liveSchema, TABLES } from '../support/merge.js';
+import { countTo } from '../support/stock-tool.js';
 
 let database;
 beforeAll(async () => void (database = await startTestDatabase()));
@@ -158,7 +159,7 @@ test('the plan warns of a long hold and of a table that blocks its writers, and 
     if (more) await live.root.query(more);
     return (await live.plan(base, table(parts, named(range(9), 'new'), engine))).warnings;
   };
-  const fill = "INSERT INTO wp_x SELECT 100 + seq, 'live' FROM seq_1_to_400000; ANALYZE TABLE wp_x";
+  const fill = `INSERT INTO wp_x SELECT 100 + seq, 'live' FROM ${countTo(400_000)}; ANALYZE TABLE wp_x`;
   expect(await warnings(KEYED, 'InnoDB', fill)).toEqual([]);
   expect(await warnings(KEYLESS, 'InnoDB', fill)).toEqual([
     expect.stringMatching(/^Visitors will wait about \d s while the data changes. No index finds the rows of wp_x:/),

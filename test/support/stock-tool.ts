@@ -7,3 +7,7 @@ export function stockTool(tool, ...args) {
   const login = 'MYSQL_PWD=$(</etc/staging/root-password) exec "$0" -uroot -h127.0.0.1 "$@"';
   return ['bash', '-c', login, IS_MYSQL ? MYSQL_TOOLS[tool] : tool, ...args];
 }
+
+/** A table for a FROM clause, whose column `seq` counts from 1. MySQL lacks MariaDB's sequence tables. */
+export const countTo = (last) =>
+  `JSON_TABLE(CONCAT('[0', REPEAT(',0', ${last - 1}), ']'), '$[*]' COLUMNS (seq FOR ORDINALITY)) AS numbers`;
