@@ -24,6 +24,7 @@ import { accountFor, nextRelease } from './record/lifecycle.js';
 import { readDatabaseFacts } from './record/observe.js';
 import { finishSwitch } from './record/repair.js';
 import { warnOfSetAside } from './record/set-aside.js';
+import { fieldsOptions } from './rollout/fields.js';
 import { wantedRoute } from './settings.js';
 import { chooseSlot } from './slot.js';
 
@@ -64,10 +65,7 @@ export async function describeRunning(
     const release = running?.release ?? highestRelease;
     const { tablePrefix, subdomains } = await inspect(root, schema, running?.data.tablePrefix ?? config.tablePrefix);
     // A snapshot has to know where the fields' values are, to keep them out of git.
-    const { targets } = await checkFields(root, fields, {
-      tablePrefix,
-      constants: { ...secrets.salts, ...fields.constants },
-    });
+    const { targets } = await checkFields(root, fields, fieldsOptions(fields, secrets, { tablePrefix }));
     // A new site's database/ has no dump, and its data comes from the install.
     const tree = (await committedDump(config.directory, commit)).length > 0 ? (commit.databaseTree ?? null) : null;
     const { moved } = tree === null ? {} : movedTo(config, route.url);

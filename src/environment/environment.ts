@@ -58,7 +58,7 @@ export class Environment implements Connected {
   }
 
   /** The containers that a live release needs, by the names that `status` and `logs` give them. */
-  services({ release, route }: Live): Record<'web' | 'database' | 'proxy', Service> {
+  services({ release, route }: Pick<Live, 'release' | 'route'>): Record<'web' | 'database' | 'proxy', Service> {
     return {
       web: this.release(release),
       database: new Service(this, databaseName(this.id), 'database'),

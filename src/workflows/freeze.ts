@@ -2,10 +2,9 @@ import { StagingError, UsageError } from '../core/errors.js';
 import { whoAmI } from '../core/who-am-i.js';
 import type { EnvironmentRecord, Freeze } from '../engine/state/record.js';
 import { checkEnvironmentName, notDeployed } from '../environment/deployed.js';
-import { Environment } from '../environment/environment.js';
 import { lockEnvironment } from '../environment/lock.js';
 import { reconcileRecord } from '../environment/record/repair.js';
-import { type Io, openServer } from '../environment/server.js';
+import type { Io } from '../environment/server.js';
 import type { SiteConfig } from '../site/config.js';
 import { findEnvironment } from '../site/config/load.js';
 
@@ -46,12 +45,6 @@ export function refuseIfFrozen(record: EnvironmentRecord | undefined): void {
   throw new StagingError('frozen', `${environment} is locked, ${describeFreeze(frozen)}`, {
     hint: `When that no longer holds, run "staging unlock ${environment}".`,
   });
-}
-
-/** Refuses early, for a command that has other work to do before it takes the environment's lock. */
-export async function refuseEarlyIfFrozen(config: SiteConfig, environment: string, io: Io): Promise<void> {
-  await using server = await openServer(config, io);
-  refuseIfFrozen(await new Environment(server, environment).record());
 }
 
 export function describeFreeze({ by, since, message }: Freeze): string {

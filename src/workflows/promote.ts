@@ -1,8 +1,9 @@
-import { codeOf, UsageError } from '../core/errors.js';
+import { UsageError } from '../core/errors.js';
 import { count } from '../core/words.js';
 import type { Live } from '../engine/state/record.js';
-import { findDeployed } from '../environment/deployed.js';
-import type { Io } from '../environment/server.js';
+import { asDeployed } from '../environment/deployed.js';
+import { Environment } from '../environment/environment.js';
+import { type Io, openServer } from '../environment/server.js';
 import { resolveCommit } from '../site/commit.js';
 import type { SiteConfig } from '../site/config.js';
 import { LOCAL, PRODUCTION } from '../site/config/environment-rules.js';
@@ -11,7 +12,7 @@ import { GitObjects } from '../site/snapshot/objects.js';
 import { deploy } from './deploy.js';
 import { describeBehind, listCommits } from './deploy/behind.js';
 import { readInput } from './deploy/input.js';
-import { refuseEarlyIfFrozen } from './freeze.js';
+import { refuseIfFrozen } from './freeze.js';
 import type { PromoteOptions } from './options.js';
 import type { PromoteResult } from './results.js';
 import { snapshot } from './snapshot.js';
@@ -35,8 +36,7 @@ export async function promote(
   }
   // A missing secret should stop this before anything is committed. The deploy repeats the warnings.
   await readInput(config, PRODUCTION, options, { ...io.reporter, warn: () => undefined });
-  await refuseEarlyIfFrozen(config, PRODUCTION, io);
-  const live = await findProduction(config, io);
+  const live = await checkProduction(config, io);
 
   const ask = async (question: string): Promise<string> => {
     const head = await resolveCommit(config.directory, 'HEAD');
@@ -51,13 +51,13 @@ export async function promote(
   return { snapshot: taken, deploy: await deploy(config, PRODUCTION, { ...options, promotes: environment, ref }, io) };
 }
 
-async function findProduction(config: SiteConfig, io: Io): Promise<Live | undefined> {
-  try {
-    return (await findDeployed(config, PRODUCTION, io)).live;
-  } catch (error) {
-    if (codeOf(error) === 'not-deployed') return undefined;
-    throw error;
-  }
+/** Gives the live release, if any. A freeze is refused here, as the deploy would do so only after the commit. */
+async function checkProduction(config: SiteConfig, io: Io): Promise<Live | undefined> {
+  await using server = await openServer(config, io);
+  const production = new Environment(server, PRODUCTION);
+  const record = await production.record();
+  refuseIfFrozen(record);
+  return asDeployed(production, record, await server.records.secrets(production.id))?.live;
 }
 
 /** What a deploy of `head` adds to production or takes from it, whatever the environment's edits are. */

@@ -1,4 +1,4 @@
-import { count } from '../../core/words.js';
+import { count, firstLines } from '../../core/words.js';
 import { mergeFile } from '../../workflows/merge-file.js';
 import type { Context } from '../context.js';
 
@@ -17,9 +17,8 @@ export async function run(
   const name = path ?? ours;
   if (by === 'text') reporter.info(`${name} cannot be merged by row, so it is merged as text.`);
   if (!clean) {
-    const more = conflicts.length > SHOWN_CONFLICTS ? [`and ${conflicts.length - SHOWN_CONFLICTS} more`] : [];
     const headline = `${name} has ${by === 'row' ? count(conflicts.length, 'conflict') : 'conflicts'}. Between the markers, keep the lines that are right.`;
-    reporter.warn([headline, ...conflicts.slice(0, SHOWN_CONFLICTS), ...more].join('\n  '));
+    reporter.warn([headline, ...firstLines(conflicts, SHOWN_CONFLICTS)].join('\n  '));
     process.exitCode = 1;
   }
   context.result(result, '');

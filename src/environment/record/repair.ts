@@ -58,13 +58,12 @@ async function askDatabase(
     ? container.State.Running || isHalfway
     : record && (await volumeExists(docker, databaseName(id)));
   if (!secrets || !canAsk) return undefined;
+  const database = environment.database(secrets);
+  const starting = container ? database.start(record?.slot, environment.signal) : database.revive(record?.slot);
   // Unless a commit may have been cut off, a database that is down must not stop a command that has no use for it.
-  const root = await environment
-    .database(secrets)
-    .revive(record?.slot)
-    .catch((error: unknown) => {
-      if (isHalfway || environment.signal.aborted) throw error;
-    });
+  const root = await starting.catch((error: unknown) => {
+    if (isHalfway || environment.signal.aborted) throw error;
+  });
   if (!root) return undefined;
   try {
     const facts = await readDatabaseFacts(root);

@@ -1,9 +1,8 @@
 import { messageOf, StagingError } from '../../core/errors.js';
-import { ManagedProxy } from '../../proxy/managed.js';
 import { visitorHeaders } from '../../proxy/routes.js';
 import type { Guards } from '../../site/config/guards-schema.js';
 import { checkEachIsRouted } from '../route/misrouting.js';
-import { faultOf, visitAsBrowser } from '../route/visit.js';
+import { faultOf, visitViaProxy } from '../route/visit.js';
 import { faultThroughExternal } from './external.js';
 import type { Health } from './health.js';
 import type { Rollout } from './rollout.js';
@@ -17,18 +16,16 @@ export function confirmSwitch(rollout: Rollout, guards: Guards | undefined, { pa
   const { environment, config, route, release, signal } = rollout;
   const { path } = config.health;
   const timeoutMs = Math.min(config.health.timeoutMs, Math.ceil(PATIENCE_MS + SLOWDOWN * pageMs));
-  const proxy = new ManagedProxy(environment.docker, route.listener);
   const headers = visitorHeaders(rollout.record, guards?.password);
 
   return rollout.step('Confirm through the proxy', async () => {
     // Visitors are on it now, so a wrong answer is undone at once, not waited out.
     const request = { path, headers, timeoutMs, signal };
-    const expected = { url: route.url, mark: release.mark };
-    const page = await visitAsBrowser((each) => proxy.fetch(each), request, expected).catch(messageOf);
+    const page = await visitViaProxy(environment.docker, route, release.mark, request).catch(messageOf);
     const fault =
       typeof page === 'string'
         ? `got no answer: ${page}`
-        : (faultOf(page, release.mark) ?? (await faultThroughExternal(rollout, request, expected)));
+        : (faultOf(page, release.mark) ?? (await faultThroughExternal(rollout, request)));
     // A template routes the site's other environments too.
     const others =
       route.template &&

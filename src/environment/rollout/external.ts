@@ -1,7 +1,7 @@
 import { poll } from '../../core/poll.js';
 import { fetchThrough } from '../../proxy/external/fetch.js';
 import { isSameRoute } from '../../proxy/routes.js';
-import { type Expected, faultOf, type Visit, visitAsBrowser, type VisitRequest } from '../route/visit.js';
+import { faultOf, type Visit, visitAsBrowser, type VisitRequest } from '../route/visit.js';
 import type { Rollout } from './rollout.js';
 
 // A reload command may return before the new config is in force.
@@ -12,23 +12,22 @@ const SETTLE_MS = 5000;
  * as "nginx -s reload" reports success whatever happens.
  */
 export async function faultThroughExternal(
-  { route, previous, reporter, signal }: Rollout,
+  { route, release: { mark }, previous, reporter, signal }: Rollout,
   request: VisitRequest,
-  expected: Expected,
 ): Promise<string | undefined> {
   const { external, url } = route;
   if (!external || (previous && isSameRoute(previous.route, route))) return undefined;
 
   const seen: Visit[] = [];
   const good = await poll({ timeoutMs: SETTLE_MS, intervalMs: 200, signal }, async () => {
-    const page = await visitAsBrowser((each) => fetchThrough(external, url, each), request, expected).catch(
+    const page = await visitAsBrowser((each) => fetchThrough(external, url, each), request, { url, mark }).catch(
       () => undefined,
     );
     if (page) seen[0] = page;
-    return page && faultOf(page, expected.mark) === undefined ? page : undefined;
+    return page && faultOf(page, mark) === undefined ? page : undefined;
   });
   if (good) return undefined;
-  if (seen[0]) return faultOf(seen[0], expected.mark);
+  if (seen[0]) return faultOf(seen[0], mark);
   // A template can have it listen elsewhere, or speak the PROXY protocol.
   reporter.warn(`Your proxy does not answer on port ${external.port} of this server, so check ${url} yourself.`);
   return undefined;

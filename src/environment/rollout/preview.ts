@@ -16,12 +16,11 @@ export interface DataPreview {
 }
 
 /** Checks the merge and the fields against the live data. It writes and locks nothing. */
-export async function previewLiveData(deployed: Deployed, plan: LiveSchemaData, fields: Fields): Promise<DataPreview> {
+export function previewLiveData(deployed: Deployed, plan: LiveSchemaData, fields: Fields): Promise<DataPreview> {
   const { environment, live, secrets, database } = deployed;
   const { config, id, reporter, signal } = environment;
   const { schema, tablePrefix } = plan.kept;
-  if (plan.kind === 'keep' && !(await database.isRunning())) return { fields: null };
-  return database.asRoot({ schema }, async (root) => {
+  const preview = database.asRoot({ schema }, async (root) => {
     const isNetwork = (await listTables(root, schema)).includes(`${tablePrefix}blogs`);
     const request = await mergeRequestFor(root, plan, { config, id, live, tablePrefix, isNetwork }, signal);
     const checked = await prepareChangeset(root, request);
@@ -34,5 +33,9 @@ export async function previewLiveData(deployed: Deployed, plan: LiveSchemaData, 
       },
     );
     return { fields: report?.changed ?? null, merge: { request, checked } };
+  });
+  return preview.catch((error: unknown) => {
+    if (plan.kind === 'keep' && codeOf(error) === 'not-running') return { fields: null };
+    throw error;
   });
 }

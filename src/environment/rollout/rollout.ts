@@ -162,8 +162,10 @@ export class Rollout implements AsyncDisposable {
   /** Gives the error to report. A restart of the database or the proxy may be known only once it is over. */
   async #undo(error: unknown, began: Date): Promise<unknown> {
     const { environment, start, route, previous } = this;
+    const services = environment.services({ release: start.release, route });
     let cause: unknown;
-    const findCause = async (): Promise<unknown> => (cause ??= await explainOutage(environment, route, began, error));
+    const findCause = async (): Promise<unknown> =>
+      (cause ??= await explainOutage(environment, services, began, error));
     try {
       await this.reporter.step('Undo', async (step) => {
         if (!start.isFirst || this.#switchesBack.length > 0) {

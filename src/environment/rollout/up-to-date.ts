@@ -1,10 +1,9 @@
 import { foundationDigest } from '../../engine/release/build.js';
-import { ManagedProxy } from '../../proxy/managed.js';
 import { visitorHeaders } from '../../proxy/routes.js';
 import type { Guards } from '../../site/config/guards-schema.js';
 import type { Deployed } from '../deployed.js';
 import type { Environment } from '../environment.js';
-import { visitAsBrowser } from '../route/visit.js';
+import { visitViaProxy } from '../route/visit.js';
 import { fingerprintOf } from './fingerprint.js';
 import type { NewImage, Plan } from './plan.js';
 
@@ -27,10 +26,6 @@ export async function isUpToDate(environment: Environment, plan: Plan<NewImage>)
 async function answers({ environment, record, live, release, database }: Deployed, guards?: Guards): Promise<boolean> {
   const { docker, config, signal } = environment;
   const request = { ...config.health, headers: visitorHeaders(record, guards?.password), signal };
-  const proxy = new ManagedProxy(docker, live.route.listener);
-  const expected = { url: live.route.url, mark: release.mark };
-  const page = await visitAsBrowser((each) => proxy.fetch(each), request, expected).catch(() =>
-    signal.throwIfAborted(),
-  );
+  const page = await visitViaProxy(docker, live.route, release.mark, request).catch(() => signal.throwIfAborted());
   return page?.status === 200 && page.headers['x-staging-release'] === release.mark && (await database.isRunning());
 }

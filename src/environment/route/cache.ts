@@ -1,4 +1,5 @@
 import { messageOf } from '../../core/errors.js';
+import { chunksOf } from '../../core/lists.js';
 import { count, abbreviateList } from '../../core/words.js';
 import type { EnvironmentRecord } from '../../engine/state/record.js';
 import { pageCacheOf } from '../../proxy/cache/caches.js';
@@ -67,8 +68,7 @@ export async function warmCache(
 
 export async function refreshPages(cache: PageCache, urls: readonly URL[]): Promise<RefreshedPage[]> {
   const pages: RefreshedPage[] = [];
-  for (let start = 0; start < urls.length; start += AT_ONCE) {
-    const batch = urls.slice(start, start + AT_ONCE);
+  for (const batch of chunksOf(urls, AT_ONCE)) {
     pages.push(...(await Promise.all(batch.map(async (url) => ({ url: url.href, status: await cache.refresh(url) })))));
   }
   return pages;

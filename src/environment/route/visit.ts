@@ -1,4 +1,7 @@
+import type Docker from 'dockerode';
 import type { Page, PageRequest } from '../../engine/http.js';
+import type { ServedRoute } from '../../engine/state/record.js';
+import { ManagedProxy } from '../../proxy/managed.js';
 
 export type VisitRequest = Omit<PageRequest, 'port'>;
 export type FetchPage = (request: VisitRequest) => Promise<Page>;
@@ -45,6 +48,12 @@ export async function visit(fetchPage: FetchPage, request: VisitRequest, expecte
 export async function visitAsBrowser(fetchPage: FetchPage, request: VisitRequest, expected: Expected): Promise<Visit> {
   const page = await visit(fetchPage, { ...request, headers: { ...BROWSER_HEADERS, ...request.headers } }, expected);
   return isRefusal(page) ? visit(fetchPage, request, expected) : page;
+}
+
+/** Visits as a browser through the route's managed proxy, where the release with this `mark` should answer. */
+export function visitViaProxy(docker: Docker, route: ServedRoute, mark: string, request: VisitRequest): Promise<Visit> {
+  const proxy = new ManagedProxy(docker, route.listener);
+  return visitAsBrowser((each) => proxy.fetch(each), request, { url: route.url, mark });
 }
 
 /** Whether the site chose to send this visitor away, as an allow list or a login on another host does. */
