@@ -46,7 +46,6 @@ export class LockedEnvironment extends Environment implements AsyncDisposable {
     return this.state.lockEnvironment(id, this.#request(this.signal));
   }
 
-  /** Locks another environment of the site. */
   async lockSibling(name: string): Promise<LockedEnvironment> {
     const sibling = new LockedEnvironment(this.server, name, this.holder);
     await this.lock(sibling.id);

@@ -28,6 +28,9 @@ export interface Server extends Connected, AsyncDisposable {
   readonly records: Records;
 }
 
+/** What it takes to pull an image. */
+export type PullContext = Omit<Connected, 'description'>;
+
 export async function connectServer(config: SiteConfig, { reporter, signal }: Io): Promise<Connected> {
   return { ...(await connectEngine(config.server, signal)), config, reporter, signal };
 }
@@ -52,11 +55,6 @@ export function withState<State extends ServerState | undefined>(
 }
 
 /** Gives the id of the config's WordPress image, which also serves for every helper container. */
-export function ensureWordPressImage({
-  docker,
-  config,
-  reporter,
-  signal,
-}: Omit<Connected, 'description'>): Promise<string> {
+export function ensureWordPressImage({ docker, config, reporter, signal }: PullContext): Promise<string> {
   return ensureImage(docker, config.images.wordpress, reporter, signal);
 }

@@ -7,17 +7,12 @@ import { resolveCommit } from '../site/commit.js';
 import type { SiteConfig } from '../site/config.js';
 import { type Entry, report } from '../wordpress/diff/report.js';
 import { WORDPRESS_RULES } from '../wordpress/diff/rules.js';
-import type { SummaryItem } from '../wordpress/snapshot/summary.js';
+import type { DiffResult } from './results.js';
 import { Comparison } from './snapshot/comparison.js';
 
 /** What an environment has that HEAD lacks. */
-export interface EnvironmentDiff {
-  readonly same: boolean;
-  readonly summary: string;
+export interface EnvironmentDiff extends Omit<DiffResult, 'environment' | 'differences'> {
   readonly lines: readonly string[];
-  readonly changes: readonly SummaryItem[];
-  readonly files: readonly { readonly path: string; readonly change: 'written' | 'removed' }[];
-  readonly clashes: readonly string[];
   /** From HEAD's dump to the one that a snapshot would write. They can be read once. */
   readonly rows: AsyncIterable<Entry> | readonly Entry[];
 }

@@ -11,7 +11,7 @@ import type { EnvironmentConfig, SiteConfig } from '../site/config.js';
 import { findEnvironment, loadConfigFor } from '../site/config/load.js';
 import { CONFIG_FILE } from '../site/config/problems.js';
 import { checkCore } from './doctor/core.js';
-import { checkDns, type Resolve, systemResolver } from './doctor/dns.js';
+import { checkDns, systemResolver } from './doctor/dns.js';
 import { checkCertificate, checkEnvironment } from './doctor/environment.js';
 import { attempt, type Check, CHECKS, faultFrom, type Finding, ok, skipped, warning } from './doctor/finding.js';
 import { checkDisk, checkImages, checkPorts } from './doctor/host.js';
@@ -28,12 +28,7 @@ interface Checkup extends Io {
 }
 
 /** Looks for all that would stop a deploy or keep visitors out, in one environment or in all. It changes nothing. */
-export async function doctor(
-  directory: string,
-  environment: string | undefined,
-  io: Io,
-  resolve: Resolve = systemResolver,
-): Promise<DoctorResult> {
+export async function doctor(directory: string, environment: string | undefined, io: Io): Promise<DoctorResult> {
   const { reporter, signal } = io;
   let config: SiteConfig;
   try {
@@ -53,7 +48,7 @@ export async function doctor(
   const addresses = host && (await checkHost(host, checkup));
   const hosts = [...new Set([...routes.values()].flatMap((route) => route.hosts))];
   const hasCdn = config.proxy.trusted !== undefined;
-  findings.push(...(await checkDns({ hosts, serverAddresses: addresses, hasCdn, resolve, signal })));
+  findings.push(...(await checkDns({ hosts, serverAddresses: addresses, hasCdn, resolve: systemResolver, signal })));
   signal.throwIfAborted();
   return conclude(findings, (check) => whySkipped(check, config, host));
 }

@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import ignore from 'ignore';
-import type { Reporter } from '../core/reporter.js';
 import { count } from '../core/words.js';
+import type { Io } from '../environment/server.js';
 import { fileDump } from '../formats/sql/open.js';
 import { withHost } from '../site/config/addresses.js';
 import { dumpWarnings, fileWarnings, leftOutNotes } from '../site/init/advice.js';
@@ -24,11 +24,9 @@ export interface InitOptions extends SettingFlags {
   readonly fromFiles?: string;
 }
 
-export interface InitRequest extends InitOptions {
+export interface InitRequest extends InitOptions, Io {
   /** Where the site goes, and where relative paths start. */
   readonly directory: string;
-  readonly reporter: Reporter;
-  readonly signal: AbortSignal;
 }
 
 export interface NewSite {

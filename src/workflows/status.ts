@@ -11,9 +11,10 @@ import type { EnvironmentStatus, ReleaseInfo, StatusResult } from './results.js'
 /** The config's environments, then any others that the site has on the server. */
 export async function readStatus(config: SiteConfig, io: Io): Promise<StatusResult> {
   await using server = await openServer(config, io);
-  const names = [...config.environments.map(({ name }) => name), ...(await server.records.environmentsOf(config.name))];
+  const inConfig = config.environments.map(({ name }) => name);
+  const names = [...inConfig, ...(await server.records.environmentsOf(config.name))];
   const all = await Promise.all([...new Set(names)].map((name) => statusOf(new Environment(server, name))));
-  const environments = all.filter(({ name, state }) => state !== 'not-deployed' || isInConfig(config, name));
+  const environments = all.filter(({ name, state }) => state !== 'not-deployed' || inConfig.includes(name));
   return { site: config.name, server: server.description, environments };
 }
 
@@ -49,10 +50,6 @@ export async function statusOf(environment: Environment): Promise<EnvironmentSta
   const certificates = await environment.certificates(route);
   const containers = { web, database, proxy };
   return { name, url: route.url, state, release, commit, since, containers, certificates, lock, problems };
-}
-
-function isInConfig({ environments }: SiteConfig, name: string): boolean {
-  return environments.some((each) => each.name === name);
 }
 
 function describeRelease(entry: ReleaseEntry, live: number | undefined): ReleaseInfo {

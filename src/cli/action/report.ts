@@ -1,12 +1,9 @@
+import type { StagingError } from '../../core/errors.js';
 import { count } from '../../core/words.js';
 import type { DeployResult, PlanResult, PromoteResult, SnapshotResult } from '../../workflows/results.js';
 import { printable } from '../output/text.js';
 
-export interface Failure {
-  readonly message: string;
-  readonly hint: string;
-  readonly output?: string;
-}
+type Failure = Pick<StagingError, 'message' | 'hint' | 'output'>;
 
 export interface Report {
   readonly headline: string;

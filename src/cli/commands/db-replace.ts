@@ -60,12 +60,10 @@ export async function run(
 
   for (const warning of findings.warnings()) reporter.warn(warning);
   if (findings.broken.count > 0 && !repair) reporter.info('Add --repair to correct the lengths in broken values.');
-  if (takesStdout) reporter.info(summarize(findings, dryRun));
-  else context.result(toData(findings, dryRun), [...tabulate(findings), summarize(findings, dryRun)].join('\n'));
-}
-
-function toData({ replacements, tables, broken, repaired }: Findings, dryRun: boolean): unknown {
-  return { dryRun, replacements, tables, broken, repaired };
+  const { replacements, tables, broken, repaired } = findings;
+  const summary = summarize(findings, dryRun);
+  if (takesStdout) reporter.info(summary);
+  else context.result({ dryRun, replacements, tables, broken, repaired }, [...tabulate(findings), summary].join('\n'));
 }
 
 function tabulate({ tables }: Findings): string[] {

@@ -1,4 +1,3 @@
-import { Readable } from 'node:stream';
 import { redact } from '../../core/secret.js';
 import { streamDiff } from '../../library/diff.js';
 import type { EnvironmentDiff } from '../../workflows/diff.js';
@@ -8,19 +7,14 @@ import { diffAsJson, diffAsText } from '../output/diff.js';
 import { printable } from '../output/text.js';
 
 export async function run(context: Context, environment: string): Promise<void> {
-  const same = await streamDiff(context.directory, environment, context, async (diff) => {
-    await writeOutput(context, undefined, inChunks(context.json ? asJson(environment, diff) : asText(diff)));
-    return diff.same;
+  const isSame = await streamDiff(context.directory, environment, context, async (diff) => {
+    const { rows, same, summary, changes, files, clashes } = diff;
+    const closingKeys = (): object => ({ environment, same, summary, changes, files, clashes });
+    await writeOutput(context, undefined, inChunks(context.json ? diffAsJson(rows, closingKeys) : asText(diff)));
+    return same;
   });
-  if (!same) process.exitCode ??= 1;
+  if (!isSame) process.exitCode ??= 1;
   else if (!context.json) context.reporter.info(`No difference: git has all the edits on ${environment}.`);
-}
-
-function asJson(
-  environment: string,
-  { rows, same, summary, changes, files, clashes }: EnvironmentDiff,
-): AsyncIterable<string> {
-  return diffAsJson(Readable.from(rows), () => ({ environment, same, summary, changes, files, clashes }));
 }
 
 async function* asText({ lines, files, clashes, rows }: EnvironmentDiff): AsyncGenerator<string> {
@@ -30,5 +24,5 @@ async function* asText({ lines, files, clashes, rows }: EnvironmentDiff): AsyncG
     files.map(({ path, change }) => `${change === 'written' ? '+' : '-'} ${path.replace(/\p{Cc}/gu, '?')}`),
   ];
   for (const section of sections) if (section.length > 0) yield printable(redact(`${section.join('\n')}\n\n`));
-  yield* diffAsText(Readable.from(rows));
+  yield* diffAsText(rows);
 }

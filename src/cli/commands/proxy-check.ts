@@ -8,14 +8,12 @@ import type { Context } from '../context.js';
 
 export async function run(context: Context, file: string | undefined, { kind }: { kind?: string }): Promise<void> {
   if (file === undefined && kind === undefined) return checkSite(context);
-  if (file === undefined || kind !== 'tempesta') throw wrongUsage();
+  if (file === undefined || kind !== 'tempesta') {
+    throw new UsageError('bad-usage', 'proxy check takes --kind tempesta and a file, or neither.', {
+      hint: "With neither, it checks this site's rendered config. HAProxy and nginx check files themselves: haproxy -c -f FILE, nginx -t -c FILE.",
+    });
+  }
   checkFile(context, file, kind);
-}
-
-function wrongUsage(): UsageError {
-  return new UsageError('bad-usage', 'proxy check takes --kind tempesta and a file, or neither.', {
-    hint: "With neither, it checks this site's rendered config. HAProxy and nginx check files themselves: haproxy -c -f FILE, nginx -t -c FILE.",
-  });
 }
 
 async function checkSite(context: Context): Promise<void> {

@@ -6,6 +6,8 @@ import type { PlainMapping } from '../../formats/structured/plain-value.js';
 import { nameRow, type Entry, type RowEntry, type ValueEntry } from '../../wordpress/diff/report.js';
 import { spellKey, spellShown, type Shown } from '../../wordpress/diff/shown.js';
 
+type Entries = AsyncIterable<Entry> | Iterable<Entry>;
+
 const colors = picocolors.createColors(isatty(1) && process.env.TERM !== 'dumb' && !process.env.NO_COLOR);
 const SIGNS = { added: colors.green('+'), removed: colors.red('-'), changed: colors.yellow('~') } as const;
 const LONGEST_VALUE = 200;
@@ -13,7 +15,7 @@ const LONGEST_RUN = 2000;
 // These characters would steer a terminal, or make two different texts look the same.
 const UNSEEN = /[\p{Cc}\u00a0\u00ad\u200b\u200e\u200f\u2028-\u202f\u2060-\u2069\ufeff]/gu;
 
-export async function* diffAsText(entries: AsyncIterable<Entry>): AsyncGenerator<string> {
+export async function* diffAsText(entries: Entries): AsyncGenerator<string> {
   let table: string | undefined;
   for await (const entry of entries) {
     if (entry.kind === 'statements') {
@@ -34,7 +36,7 @@ export async function* diffAsText(entries: AsyncIterable<Entry>): AsyncGenerator
 }
 
 /** Prints one object, with a difference on each line. `closingKeys` is called once they have all been read. */
-export async function* diffAsJson(entries: AsyncIterable<Entry>, closingKeys: () => object): AsyncGenerator<string> {
+export async function* diffAsJson(entries: Entries, closingKeys: () => object): AsyncGenerator<string> {
   let separator = '';
   yield '{\n  "differences": [';
   for await (const entry of entries) {

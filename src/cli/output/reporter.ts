@@ -2,7 +2,6 @@ import type { SiteReporter } from '../../index.js';
 import type { Display, StepState } from './display.js';
 import { colors, printable } from './text.js';
 
-/** Shows the library's progress on `display`. */
 export function displayReporter(
   display: Display,
   { verbose, signal }: { verbose: boolean; signal: AbortSignal },

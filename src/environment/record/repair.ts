@@ -119,26 +119,22 @@ async function repair(
 }
 
 /** Gives the live release its visitors and its cron. A proxy that is stopped gets its config when it is started. */
-export async function finishSwitch(environment: LockedEnvironment, live: Live): Promise<void> {
-  await routeAndSchedule(environment, live).catch((error: unknown) =>
-    environment.reporter.warn(
-      `Could not finish the switch to release ${live.release}, so the next deploy will: ${messageOf(error)}`,
-    ),
-  );
-}
-
-async function routeAndSchedule(environment: LockedEnvironment, { release, route }: Live): Promise<void> {
-  const { docker, id, records, signal } = environment;
+export async function finishSwitch(environment: LockedEnvironment, { release, route }: Live): Promise<void> {
+  const { docker, id, records, reporter, signal } = environment;
   const { container } = environment.release(release);
-  const settings = await readReleaseSettings(docker, id, release);
-  if (!settings) return;
-  await stopForwarding(container, release);
-  await environment.withProxyLock({ signal }, async () => {
-    const running = await Promise.all(listenersOf(route).map((each) => new ManagedProxy(docker, each).isRunning()));
-    if (!running.includes(false)) await (await validateSwitch(environment, route, await records.all())).activate();
-  });
-  for (const name of await staleContainers(docker, id, release)) await setCron(docker.getContainer(name), undefined);
-  if (!settings.guards?.cron) await setCron(container, route.url);
+  try {
+    const settings = await readReleaseSettings(docker, id, release);
+    if (!settings) return;
+    await stopForwarding(container, release);
+    await environment.withProxyLock({ signal }, async () => {
+      const running = await Promise.all(listenersOf(route).map((each) => new ManagedProxy(docker, each).isRunning()));
+      if (!running.includes(false)) await (await validateSwitch(environment, route, await records.all())).activate();
+    });
+    for (const name of await staleContainers(docker, id, release)) await setCron(docker.getContainer(name), undefined);
+    if (!settings.guards?.cron) await setCron(container, route.url);
+  } catch (error) {
+    reporter.warn(`Could not finish the switch to release ${release}, so the next deploy will: ${messageOf(error)}`);
+  }
 }
 
 /** A release that was cut off may never have been confirmed, or may have been on its way out. */

@@ -4,7 +4,7 @@ import type { BaseImage, EnvironmentRecord, ReleaseImage } from '../../engine/st
 import { PRODUCTION } from '../../site/config/environment-rules.js';
 import type { Environment } from '../environment.js';
 import type { LockedEnvironment } from '../lock.js';
-import { type Connected, ensureWordPressImage } from '../server.js';
+import { ensureWordPressImage, type PullContext } from '../server.js';
 
 export interface BaseImageRequest {
   /** Pulls the WordPress image again, and builds on that. */
@@ -12,8 +12,6 @@ export interface BaseImageRequest {
   /** For a promote: the environment whose WordPress image to build on. */
   readonly promotes?: string;
 }
-
-type PullContext = Omit<Connected, 'description'>;
 
 /**
  * The WordPress image to build on, or `undefined` where that has yet to be pulled. Every site on the server shares a

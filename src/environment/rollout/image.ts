@@ -47,7 +47,6 @@ export async function prepareImage(rollout: Rollout, code: CodePlan, commit: str
   return built;
 }
 
-/** Throws if the server no longer has the image of an earlier release. */
 export async function checkImageIsKept({ docker, name }: Environment, { image, commit }: KeptRelease): Promise<void> {
   if ((await findImageId(docker, image.name)) !== undefined) return;
   throw new StagingError('image-missing', `The image ${image.name} has been removed from the server.`, {

@@ -25,11 +25,6 @@ export interface BackupEntry {
   readonly content: Buffer | undefined;
 }
 
-export interface UploadTotals {
-  readonly files: number;
-  readonly sizeBytes: number;
-}
-
 const BLOCK_BYTES = 512;
 export const END_OF_TAR = Buffer.alloc(2 * BLOCK_BYTES);
 const LARGEST_MANIFEST_BYTES = 16 * 1024 * 1024;

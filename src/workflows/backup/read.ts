@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
 import { type FileHandle, open, stat } from 'node:fs/promises';
 import { codeOf, messageOf, StagingError, UsageError } from '../../core/errors.js';
+import type { UploadsTar } from '../../environment/uploads.js';
 import type { Dump } from '../../formats/sql/dump.js';
 import type { ReadOptions } from '../../formats/sql/read.js';
+import type { BackupResult } from '../results.js';
 import {
   CHECKSUMS,
   checksumLine,
@@ -13,7 +15,6 @@ import {
   MANIFEST,
   readEntries,
   showName,
-  type UploadTotals,
 } from './entries.js';
 import { backupDamaged, type BackupManifest, notABackup, parseManifest } from './manifest.js';
 
@@ -21,14 +22,12 @@ import { backupDamaged, type BackupManifest, notABackup, parseManifest } from '.
 export interface Backup extends AsyncDisposable {
   readonly manifest: BackupManifest;
   readonly dump: Dump;
-  readonly uploads: UploadTotals;
-  readonly uploadsTar: { readonly sizeBytes: number; open(): AsyncIterable<Buffer> };
+  readonly uploads: BackupResult['uploads'];
+  readonly uploadsTar: UploadsTar;
 }
 
-interface Contents {
-  readonly manifest: BackupManifest;
+interface Contents extends Pick<Backup, 'manifest' | 'uploads'> {
   readonly database: BackupEntry;
-  readonly uploads: UploadTotals;
   readonly uploadsEnd: number;
 }
 

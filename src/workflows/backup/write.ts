@@ -5,6 +5,7 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { pack } from 'tar-stream';
 import { StagingError } from '../../core/errors.js';
+import type { BackupResult } from '../results.js';
 import {
   CHECKSUMS,
   checksumLine,
@@ -14,15 +15,8 @@ import {
   MANIFEST,
   readEntries,
   showName,
-  type UploadTotals,
 } from './entries.js';
 import type { BackupManifest } from './manifest.js';
-
-export interface WrittenBackup {
-  readonly path: string;
-  readonly sizeBytes: number;
-  readonly uploads: UploadTotals;
-}
 
 const PRIVATE = 0o600;
 
@@ -34,7 +28,7 @@ export async function writeBackup(
   scratch: string,
   manifest: BackupManifest,
   uploads: AsyncIterable<Buffer>,
-): Promise<WrittenBackup> {
+): Promise<Pick<BackupResult, 'path' | 'sizeBytes' | 'uploads'>> {
   const path = join(scratch, 'backup.partial');
   await writeFile(join(scratch, MANIFEST), `${JSON.stringify(manifest, null, 2)}\n`, { mode: PRIVATE });
   await using file = await open(path, 'ax', PRIVATE);

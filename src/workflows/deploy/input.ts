@@ -40,7 +40,10 @@ export async function readInput(
   if (db === 'replace') keepHeapSmall();
   const settings = await readSettings(config, environment, reporter);
   const commit = await resolveCommit(directory, ref);
-  if (environment === LOCAL) return { settings, files: [], ...(await readWorkingDump(directory, commit)) };
+  if (environment === LOCAL) {
+    const working = { ...commit, siteTree: undefined, databaseTree: await workingDumpTree(directory, commit) };
+    return { settings, commit: working, files: [], dump: await committedDump(directory, working) };
+  }
   const [tree, dump, uncommitted] = await Promise.all([
     listTree(directory, commit.siteTree, 'site'),
     committedDump(directory, commit),
@@ -60,11 +63,6 @@ export async function readInput(
   refuseLinkedFolders(files);
   refuseWhiteouts(files);
   return { settings, commit, files, dump };
-}
-
-async function readWorkingDump(directory: string, head: GitCommit): Promise<Pick<DeployInput, 'commit' | 'dump'>> {
-  const commit = { ...head, siteTree: undefined, databaseTree: await workingDumpTree(directory, head) };
-  return { commit, dump: await committedDump(directory, commit) };
 }
 
 function refuseLinkedFolders(files: readonly TreeFile[]): void {

@@ -5,7 +5,7 @@ import { isIpHost } from '../../site/config/addresses.js';
 import { fault, type Finding, ok, warning } from './finding.js';
 
 /** Gives a name's addresses, or throws as Node's resolvers do. */
-export type Resolve = (host: string) => Promise<readonly string[]>;
+type Resolve = (host: string) => Promise<readonly string[]>;
 
 export interface DnsQuestion {
   readonly hosts: readonly string[];

@@ -57,8 +57,3 @@ export function attempt(
     .then(work)
     .catch((error: unknown) => [faultFrom(check, error)]);
 }
-
-/** `findings`, or the good news that there are none. */
-export function orElse(findings: readonly Finding[], fine: Finding): readonly Finding[] {
-  return findings.length > 0 ? findings : [fine];
-}

@@ -9,7 +9,7 @@ import { CONFIG_FILE } from '../../site/config/problems.js';
 import { tryGit } from '../../site/git.js';
 import { readFullDump } from '../../site/init/first-deploy.js';
 import { refuseScrubbed } from '../deploy/first-deploy.js';
-import { attempt, fault, type Finding, ok, orElse, warning } from './finding.js';
+import { attempt, fault, type Finding, ok, warning } from './finding.js';
 
 export async function checkSecrets(
   { directory }: SiteConfig,
@@ -53,7 +53,7 @@ export async function checkGit({ directory }: SiteConfig, signal: AbortSignal): 
     const message = 'This clone is shallow, so it may lack the dump that an environment was deployed from.';
     findings.push(warning('git', message, 'Run "git fetch --unshallow".'));
   }
-  return orElse(findings, ok('git', `HEAD is ${commit.id.slice(0, 7)}, and all is committed.`));
+  return findings.length > 0 ? findings : [ok('git', `HEAD is ${commit.id.slice(0, 7)}, and all is committed.`)];
 }
 
 /** Checks that an environment which is not deployed yet can be made from git. */
