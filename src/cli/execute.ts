@@ -1,3 +1,4 @@
+import { createInterface } from 'node:readline/promises';
 import { isatty } from 'node:tty';
 import { messageOf } from '../core/errors.js';
 import { allowHeapTuning, keepHeapSmall } from '../core/heap.js';
@@ -9,7 +10,6 @@ import type { Context } from './context.js';
 import { abortOnInterrupt } from './interrupt.js';
 import { printFailure } from './output/failure.js';
 import { plainDisplay } from './output/plain-display.js';
-import { askToGoOn } from './output/prompt.js';
 import { displayReporter } from './output/reporter.js';
 import { isWriteFault, watchOutput } from './output/streams.js';
 import { isLive, printable } from './output/text.js';
@@ -92,4 +92,16 @@ function unwritable(error: Error): StagingError {
   return new StagingError('cannot-write', `The command is done, but cannot write its result: ${messageOf(error)}`, {
     hint: 'Check that the disk has room, or send the output elsewhere.',
   });
+}
+
+async function askToGoOn(signal: AbortSignal): Promise<boolean> {
+  const prompt = createInterface({ input: process.stdin, output: process.stderr });
+  // Ctrl-C and Ctrl-D close the prompt with no answer.
+  const closed = new Promise<string>((resolve) => prompt.once('close', () => resolve('')));
+  try {
+    const answer = await Promise.race([prompt.question('Go on? [y/N] ', { signal }).catch(() => ''), closed]);
+    return /^y(es)?$/i.test(answer.trim());
+  } finally {
+    prompt.close();
+  }
 }

@@ -1,17 +1,24 @@
-import { StagingError } from '../core/errors.js';
+import { StagingError, UsageError } from '../core/errors.js';
+import { NEVER_SHIPPED } from '../engine/release/layout.js';
+import { compareFiles } from '../engine/release/manifest.js';
 import type { EnvironmentRecord, Live } from '../engine/state/record.js';
 import type { EnvironmentSecrets } from '../engine/state/secrets.js';
 import { describeRunning, saveAdoptedRecord, saveRecoveredSecrets } from '../environment/adopt.js';
 import { notDeployed } from '../environment/deployed.js';
+import type { Environment } from '../environment/environment.js';
 import { type LockedEnvironment, lockEnvironment } from '../environment/lock.js';
 import { reconcileOrGuess } from '../environment/record/repair.js';
 import type { Io } from '../environment/server.js';
 import { type GitCommit, resolveCommit } from '../site/commit.js';
 import type { SiteConfig } from '../site/config.js';
+import { LOCAL } from '../site/config/environment-rules.js';
 import { findEnvironment } from '../site/config/load.js';
-import { findRunningCommit } from './adopt/commit.js';
+import { tryGit } from '../site/git.js';
+import { listTree } from '../site/tree.js';
 import type { AdoptOptions } from './options.js';
 import type { AdoptResult } from './results.js';
+
+const MOST_COMMITS = 200;
 
 /** Writes an environment's record and secrets from what runs. No release is started or stopped, and no data is touched. */
 export async function adopt(config: SiteConfig, name: string, options: AdoptOptions, io: Io): Promise<AdoptResult> {
@@ -62,4 +69,29 @@ function secretsAreGone(environment: string): StagingError {
       hint: `Put back a copy of the volume staging-state. Or run "staging destroy ${environment}", and restore a backup.`,
     },
   );
+}
+
+/** The last commit, of those made before a release started, whose `site/` has just that release's files. */
+async function findRunningCommit(environment: Environment, running: Live | undefined): Promise<GitCommit> {
+  const { directory } = environment.config;
+  // local runs the working tree, and so has no files of its own.
+  if (environment.name === LOCAL) return resolveCommit(directory, 'HEAD');
+  const manifest = running && (await environment.release(running.release).manifest());
+  if (running && manifest) {
+    const search = ['rev-list', '--all', '--date-order', `--max-count=${MOST_COMMITS}`, `--until=${running.since}`];
+    const tried = new Set<string | undefined>();
+    for (const ref of (await tryGit(directory, search))?.match(/\w+/g) ?? []) {
+      const commit = await resolveCommit(directory, ref).catch(() => undefined);
+      if (!commit || tried.has(commit.siteTree)) continue;
+      tried.add(commit.siteTree);
+      const files = (await listTree(directory, commit.siteTree, 'site')).filter(
+        ({ path }) => !NEVER_SHIPPED.includes(path),
+      );
+      const { written, removed } = compareFiles(manifest, files);
+      if (written.length + removed.length === 0) return commit;
+    }
+  }
+  throw new UsageError('unknown-ref', `This clone does not show which commit ${environment.name} was deployed from.`, {
+    hint: 'Name it with --ref, after "git fetch" if need be. Where you are unsure between two, take the older.',
+  });
 }

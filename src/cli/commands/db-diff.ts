@@ -1,13 +1,18 @@
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import type { VersionedFile } from '../../changeset/changed-files.js';
 import type { Changeset } from '../../changeset/changeset.js';
 import { withChangeset } from '../../changeset/compare.js';
-import { UsageError } from '../../core/errors.js';
+import { codeOf, UsageError } from '../../core/errors.js';
 import { count } from '../../core/words.js';
+import { resolveCommit } from '../../site/commit.js';
+import { committedDump } from '../../site/committed-dump.js';
+import { tryGit } from '../../site/git.js';
 import { report, type Totals } from '../../wordpress/diff/report.js';
 import { WORDPRESS_RULES } from '../../wordpress/diff/rules.js';
 import { warningsAbout } from '../../wordpress/diff/warnings.js';
 import type { Context } from '../context.js';
-import { openDiffInput } from '../diff-input.js';
-import { inChunks, writeOutput } from '../dump-io.js';
+import { inChunks, openInput, writeOutput } from '../dump-io.js';
 import { diffAsJson, diffAsText, fieldsAsYaml } from '../output/diff.js';
 
 interface Flags {
@@ -63,4 +68,38 @@ function closingKeys(changeset: Changeset, { differences, hidden }: Totals): obj
 function summary({ differences, hidden }: Totals): string {
   const noise = `${count(hidden, 'row')} of noise hidden; --all shows ${hidden === 1 ? 'it' : 'them'}.`;
   return `${differences === 0 ? 'No difference' : count(differences, 'difference')}.${hidden > 0 ? ` ${noise}` : ''}`;
+}
+
+/** Opens stdin, a dump file, a dump folder, a site's repository, or else `database/` in a commit. */
+async function openDiffInput(context: Context, name: string): Promise<readonly VersionedFile[]> {
+  const { directory } = context;
+  const path = resolve(directory, name);
+  if (name === '-') return openInput(context, name);
+  if (name !== '' && existsSync(path)) {
+    // Plugins in site/ bring .sql files of their own.
+    return openInput(context, existsSync(join(path, 'staging.yml')) ? join(name, 'database') : name);
+  }
+  const isCommit =
+    existsSync(directory) &&
+    (await tryGit(directory, ['rev-parse', '--verify', '--quiet', '--end-of-options', `${name}^{commit}`]));
+  if (!isCommit) {
+    throw new UsageError(
+      'dump-missing',
+      `${JSON.stringify(name)} is not a file, a folder or a git ref in ${directory}.`,
+      {
+        hint: 'Check its spelling. "git fetch" brings in refs that are only on the remote.',
+      },
+    );
+  }
+  const dump = await resolveCommit(directory, name).then(
+    (commit) => committedDump(directory, commit),
+    (error: unknown) => {
+      if (codeOf(error) !== 'nothing-committed') throw error;
+      return [];
+    },
+  );
+  if (dump.length > 0) return dump.map((file) => ({ ...file, name: `${name}:${file.name}` }));
+  throw new UsageError('no-dump', `The commit ${name} holds no dump in ${join(directory, 'database')}.`, {
+    hint: 'Run this in the folder of staging.yml. For another dump in git, pipe in "git show REF:FILE" and give -.',
+  });
 }

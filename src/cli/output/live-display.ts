@@ -1,5 +1,5 @@
 import { createLogUpdate } from 'log-update';
-import type { Display, StepState } from './display.js';
+import type { Display, StepState } from './reporter.js';
 import { colors, megabytes, seconds } from './text.js';
 
 const SPINNER = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';

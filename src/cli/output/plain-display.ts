@@ -1,4 +1,4 @@
-import type { Display, StepState } from './display.js';
+import type { Display, StepState } from './reporter.js';
 import { seconds } from './text.js';
 
 const REMINDER_MS = 10_000;

@@ -1,6 +1,21 @@
 import type { SiteReporter } from '../../index.js';
-import type { Display, StepState } from './display.js';
 import { colors, printable } from './text.js';
+
+export interface StepState {
+  readonly title: string;
+  readonly startedAt: number;
+  detail: string;
+  doneBytes: number;
+  totalBytes: number;
+}
+
+/** Draws progress for one kind of output. */
+export interface Display {
+  begin(step: StepState): void;
+  end(step: StepState, succeeded: boolean): void;
+  line(text: string): void;
+  close(): void;
+}
 
 export function displayReporter(
   display: Display,

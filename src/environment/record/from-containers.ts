@@ -2,10 +2,10 @@ import type Docker from 'dockerode';
 import * as z from 'zod';
 import { Secret } from '../../core/secret.js';
 import { ROOT_PASSWORD_FILE } from '../../database/server.js';
-import { inspectContainer, readSmallFile } from '../../engine/containers.js';
+import { inspectContainer, putFiles, readSmallFile } from '../../engine/containers.js';
 import { databaseName, type EnvironmentId, webName } from '../../engine/names.js';
 import { SETTINGS_FILE } from '../../engine/release/layout.js';
-import type { Listener, Live } from '../../engine/state/record.js';
+import { type EnvironmentRecord, type Listener, type Live, parseRecord } from '../../engine/state/record.js';
 import { type EnvironmentSecrets, generateSecrets, SALTS } from '../../engine/state/secrets.js';
 import { portOf } from '../../proxy/routes.js';
 import { PRODUCTION } from '../../site/config/environment-rules.js';
@@ -15,6 +15,9 @@ import type { Routing } from './observe.js';
 
 /** A release's container does not say which commit it was built from. */
 export const UNKNOWN_COMMIT = '0'.repeat(40);
+
+// In the database's container: it outlives releases and the state's volume, and runs none of the site's code.
+const RECORD_COPY = '/etc/staging/record.json';
 
 const settingsSchema = z.object({
   url: z.url(),
@@ -93,4 +96,18 @@ export async function recoverSecrets(
     databasePassword: new Secret(constants.DB_PASSWORD),
     salts: Object.fromEntries(salts),
   });
+}
+
+/** A copy that is missing or old is no danger, as it is used only where the server bears it out. */
+export async function writeRecordCopy(docker: Docker, record: EnvironmentRecord): Promise<void> {
+  const files = [{ path: RECORD_COPY, content: JSON.stringify(record), mode: 0o600 }];
+  await putFiles(docker.getContainer(databaseName(record)), files).catch(() => undefined);
+}
+
+export async function readRecordCopy(docker: Docker, id: EnvironmentId): Promise<EnvironmentRecord | undefined> {
+  try {
+    return parseRecord(JSON.parse(await readSmallFile(docker.getContainer(databaseName(id)), RECORD_COPY)));
+  } catch {
+    return undefined;
+  }
 }

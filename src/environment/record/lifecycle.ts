@@ -1,4 +1,6 @@
+import { whoAmI } from '../../core/who-am-i.js';
 import type { EnvironmentRecord, Live, ReleaseEntry, SetAside } from '../../engine/state/record.js';
+import type { GitCommit } from '../../site/commit.js';
 
 /*
  * The life of a release, as changes to its environment's record. Nothing here touches the server.
@@ -14,10 +16,24 @@ import type { EnvironmentRecord, Live, ReleaseEntry, SetAside } from '../../engi
  */
 
 const LONGEST_HISTORY = 100;
+const LONGEST_SUBJECT = 200;
 
 /** A number is never used twice, as schemas, images and changesets are named after it. */
 export function nextRelease(record: EnvironmentRecord | undefined): number {
   return Math.max(record?.releases.at(-1)?.number ?? 0, record?.highestRelease ?? 0) + 1;
+}
+
+/** The history's entry for a release that this command starts now. */
+export function newEntry(number: number, commit: Pick<GitCommit, 'id' | 'subject'>, database: string): ReleaseEntry {
+  return {
+    number,
+    commit: commit.id,
+    subject: commit.subject.slice(0, LONGEST_SUBJECT),
+    by: whoAmI(),
+    startedAt: new Date().toISOString(),
+    outcome: 'unfinished',
+    database,
+  };
 }
 
 export function begin(record: EnvironmentRecord, entry: ReleaseEntry): EnvironmentRecord {

@@ -8,8 +8,7 @@ import { type EnvironmentRecord, STATE_FORMAT } from '../../engine/state/record.
 import type { EnvironmentSecrets } from '../../engine/state/secrets.js';
 import { describeFile, type ServerState, type StoredRecord } from '../../engine/state/server-state.js';
 import { volumeExists } from '../../engine/volumes.js';
-import { readRecordCopy, writeRecordCopy } from './copy.js';
-import { guessLive, recoverSecrets } from './from-containers.js';
+import { guessLive, readRecordCopy, recoverSecrets, writeRecordCopy } from './from-containers.js';
 import {
   environmentsIn,
   listContainers,

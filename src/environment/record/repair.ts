@@ -15,12 +15,11 @@ import { listenersOf, visitorHeaders } from '../../proxy/routes.js';
 import type { LockedEnvironment } from '../lock.js';
 import { releaseRoutes, validateSwitch } from '../route/proxies.js';
 import { unplaceUploads } from '../uploads.js';
-import { writeRecordCopy } from './copy.js';
-import { readReleaseSettings } from './from-containers.js';
+import { readReleaseSettings, writeRecordCopy } from './from-containers.js';
 import { readDatabaseFacts } from './observe.js';
+import { warnOfSetAside } from './problems.js';
 import type { DatabaseFacts } from './reconcile.js';
 import type { FoundRecord } from './records.js';
-import { warnOfSetAside } from './set-aside.js';
 
 // A rollback waits for this look, so a slow release gets the benefit of the doubt.
 const LOOK_TIMEOUT_MS = 2000;

@@ -1,15 +1,18 @@
 import { messageOf, StagingError } from '../../core/errors.js';
-import { visitorHeaders } from '../../proxy/routes.js';
+import { poll } from '../../core/poll.js';
+import { fetchThrough } from '../../proxy/external/fetch.js';
+import { isSameRoute, visitorHeaders } from '../../proxy/routes.js';
 import type { Guards } from '../../site/config/guards-schema.js';
 import { checkEachIsRouted } from '../route/misrouting.js';
-import { faultOf, visitViaProxy } from '../route/visit.js';
-import { faultThroughExternal } from './external.js';
+import { faultOf, type Visit, visitAsBrowser, type VisitRequest, visitViaProxy } from '../route/visit.js';
 import type { Health } from './health.js';
 import type { Rollout } from './rollout.js';
 
 // A fresh container takes the whole load at once, so its first pages are slower than the health check's.
 const PATIENCE_MS = 10_000;
 const SLOWDOWN = 3;
+// A reload command may return before the new config is in force.
+const SETTLE_MS = 5000;
 
 /** Visits the new release through the proxy, and throws if visitors do not get it. */
 export function confirmSwitch(rollout: Rollout, guards: Guards | undefined, { pageMs }: Health): Promise<void> {
@@ -41,4 +44,30 @@ export function confirmSwitch(rollout: Rollout, guards: Guards | undefined, { pa
         : `Check "staging logs ${environment.id.environment} --service proxy", and the file that "proxy.template" names, if any: it must let 127.0.0.1 in.`,
     });
   });
+}
+
+/**
+ * What is wrong with the page as the user's own proxy serves it. That proxy is asked only when its route has changed,
+ * as "nginx -s reload" reports success whatever happens.
+ */
+async function faultThroughExternal(
+  { route, release: { mark }, previous, reporter, signal }: Rollout,
+  request: VisitRequest,
+): Promise<string | undefined> {
+  const { external, url } = route;
+  if (!external || (previous && isSameRoute(previous.route, route))) return undefined;
+
+  const seen: Visit[] = [];
+  const good = await poll({ timeoutMs: SETTLE_MS, intervalMs: 200, signal }, async () => {
+    const page = await visitAsBrowser((each) => fetchThrough(external, url, each), request, { url, mark }).catch(
+      () => undefined,
+    );
+    if (page) seen[0] = page;
+    return page && faultOf(page, mark) === undefined ? page : undefined;
+  });
+  if (good) return undefined;
+  if (seen[0]) return faultOf(seen[0], mark);
+  // A template can have it listen elsewhere, or speak the PROXY protocol.
+  reporter.warn(`Your proxy does not answer on port ${external.port} of this server, so check ${url} yourself.`);
+  return undefined;
 }

@@ -12,9 +12,8 @@ import { type EnvironmentSecrets, generateSecrets } from '../../engine/state/sec
 import type { SiteConfig } from '../../site/config.js';
 import type { Database } from '../database.js';
 import type { LockedEnvironment } from '../lock.js';
-import { newEntry } from '../record/entry.js';
 import * as lifecycle from '../record/lifecycle.js';
-import { warnOfSetAside } from '../record/set-aside.js';
+import { warnOfSetAside } from '../record/problems.js';
 import type { Release } from '../release.js';
 import { removeEnvironment } from '../remove.js';
 import { releaseRoutes } from '../route/proxies.js';
@@ -66,7 +65,7 @@ export class Rollout implements AsyncDisposable {
     const { record = { format: STATE_FORMAT, ...environment.id, releases: [] }, slot } = start;
     const base = formerBaseOf(data);
     const entry = {
-      ...newEntry(start.release, commit, data.kind),
+      ...lifecycle.newEntry(start.release, commit, data.kind),
       restores: code.kind === 'rollback' ? code.release : undefined,
       formerBase: base && (base.database ?? null),
     };
