@@ -24,7 +24,7 @@ export async function findProblems(
   const secrets =
     (await state?.secrets(record).catch(messageOf)) ?? `${describeFile(record, 'secrets.json')} is missing.`;
   const last = record.releases.at(-1);
-  const problems = setAside.map((each): StateProblem => ({ ...describeSetAside(record, each), stopsDeploys: false }));
+  const problems = setAside.map((each) => describeSetAside(record, each));
   if (live && last?.outcome === 'unfinished') {
     problems.unshift({
       message: `Release ${last.number} of ${environment} is under way, or was cut off. Visitors get release ${live.release}.`,
@@ -50,10 +50,7 @@ export function warnOfSetAside(
   }
 }
 
-function describeSetAside(
-  { environment, releases }: EnvironmentRecord,
-  { schema }: SetAside,
-): { message: string; fix: string } {
+function describeSetAside({ environment, releases }: EnvironmentRecord, { schema }: SetAside): StateProblem {
   const user = releases.findLast(({ data }) => data?.schema === schema)?.number;
   const query = `staging db query ${environment} --release ${user ?? releaseOf(schema)}`;
   const end =
@@ -63,5 +60,6 @@ function describeSetAside(
   return {
     message: `The schema ${schema} of ${environment} is set aside, as it may hold writes that the site lacks.`,
     fix: `Read it with "${query} SQL". ${end}`,
+    stopsDeploys: false,
   };
 }

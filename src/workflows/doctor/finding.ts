@@ -1,4 +1,5 @@
 import { messageOf, StagingError } from '../../core/errors.js';
+import type { DoctorResult } from '../results.js';
 
 export const CHECKS = [
   'config',
@@ -16,13 +17,8 @@ export const CHECKS = [
 
 export type Check = (typeof CHECKS)[number];
 
-export interface Finding {
-  readonly check: Check;
-  /** A `fault` stops a deploy or keeps visitors out. `skipped`: it does not apply, or a fault elsewhere prevents it. */
-  readonly status: 'ok' | 'warning' | 'fault' | 'skipped';
-  readonly message: string;
-  readonly fix: string | null;
-}
+/** A `fault` stops a deploy or keeps visitors out. `skipped`: it does not apply, or a fault elsewhere prevents it. */
+export type Finding = DoctorResult['findings'][number] & { readonly check: Check };
 
 export function ok(check: Check, message: string): Finding {
   return { check, status: 'ok', message, fix: null };
