@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Connection } from 'mysql2/promise';
+import { chunksOf } from '../core/lists.js';
 import { quoteName } from '../formats/sql/strings.js';
 import { mergeSessions } from '../wordpress/fields/sessions.js';
 import type { SiteSchema } from './fields.js';
@@ -52,8 +53,7 @@ export async function carryLogins(
   return {
     async catchUp() {
       const changes = await changesSince(connection, carried, live);
-      for (let start = 0; start < changes.length; start += USERS_PER_TRANSACTION) {
-        const batch = changes.slice(start, start + USERS_PER_TRANSACTION);
+      for (const batch of chunksOf(changes, USERS_PER_TRANSACTION)) {
         await inTransaction(connection, () => mergeInto(connection, to, batch));
       }
       await run(`DROP TEMPORARY TABLE ${carried}`);

@@ -8,7 +8,9 @@ import { bytesLiteral, ConcurrentWrite, execute, ServerError, type Bytes } from 
 /** Writes the edits, noting each in `written` with the value that its column then held. */
 export async function writeEdits(rows: DatabaseRows, edits: readonly FieldEdit[], written: FieldEdit[]): Promise<void> {
   for (const edit of edits) {
-    await (edit.before === undefined ? insert(rows, edit) : update(rows, edit, edit.before));
+    if (edit.before === undefined) await insert(rows, edit);
+    else if (!(await swap(rows, edit, edit.before, edit.after)))
+      throw new ConcurrentWrite(actionOf(edit), 'the row keeps changing');
     written.push(edit);
   }
   const stored = await lockValues(rows, edits);
@@ -61,11 +63,6 @@ async function insert(rows: DatabaseRows, edit: FieldEdit): Promise<void> {
     const [now] = isDuplicate ? await lockValues(rows, [edit]) : [];
     throw now === undefined ? error : new ConcurrentWrite(actionOf(edit), 'the option keeps changing');
   }
-}
-
-async function update(rows: DatabaseRows, edit: FieldEdit, before: Bytes): Promise<void> {
-  if (!(await swap(rows, edit, before, edit.after)))
-    throw new ConcurrentWrite(actionOf(edit), 'the row keeps changing');
 }
 
 // The old value is compared although its row is locked, because a MyISAM table has no row locks.

@@ -3,7 +3,7 @@ import { abortable } from '../../core/abortable.js';
 
 const BINARY_CHARSET_NUMBER = 63;
 
-export type Outcome = Pick<ResultSetHeader, 'warningStatus' | 'serverStatus'>;
+export type SqlError = Error & { errno: number; sqlMessage: string };
 
 /** A connection that sends each character of a query as one byte, whatever character set the dump declares. */
 export class BinaryConnection {
@@ -20,7 +20,7 @@ export class BinaryConnection {
   }
 
   /** Runs one or more statements, and gives a result for each. */
-  async run(sql: string): Promise<Partial<Outcome>[]> {
+  async run(sql: string): Promise<Partial<ResultSetHeader>[]> {
     const [results] = await this.#abortable(() => this.connection.query<ResultSetHeader | ResultSetHeader[]>(sql));
     return Array.isArray(results) ? results : [results];
   }
@@ -37,6 +37,6 @@ export class BinaryConnection {
 }
 
 /** An error that the server sent about a statement, as opposed to a lost connection or an abort. */
-export function isServerError(error: unknown): error is Error & { errno: number; sqlMessage: string } {
+export function isServerError(error: unknown): error is SqlError {
   return error instanceof Error && 'sqlMessage' in error && typeof error.sqlMessage === 'string' && 'errno' in error;
 }

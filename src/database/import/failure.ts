@@ -1,8 +1,8 @@
-import type { StatementSegment } from '../../formats/sql/segment.js';
 import { messageOf, StagingError } from '../../core/errors.js';
 import { describeLocation, type DumpLocation } from '../../formats/sql/errors.js';
-import { locationAt, type RowsSegment } from '../../formats/sql/segment.js';
+import { locationAt, type RowsSegment, type StatementSegment } from '../../formats/sql/segment.js';
 import { withoutQuotedValue } from '../../wordpress/scrub/database-errors.js';
+import type { SqlError } from './binary-connection.js';
 
 /** A statement on its way to the server. */
 export interface Outgoing {
@@ -25,25 +25,17 @@ const HINTS: readonly (readonly [errnos: readonly number[], hint: string])[] = [
 
 /** A statement of a dump that the server refused, with the server's number for the error. */
 export class RejectedStatement extends StagingError {
-  constructor(
-    readonly errno: number,
-    message: string,
-    hint: string,
-  ) {
-    super('import-failed', message, { hint });
-  }
-}
+  readonly errno: number;
 
-/** The driver's error is not kept as the cause, because it carries megabytes of the dump's rows. */
-export function statementRejected(
-  statement: Outgoing,
-  { errno, sqlMessage }: { errno: number; sqlMessage: string },
-): StagingError {
-  const place = locationOf(statement, sqlMessage);
-  const hint =
-    HINTS.find(([errnos]) => errnos.includes(errno))?.[1] ?? 'Correct that statement, or export the dump again.';
-  const message = `${describeLocation(place)}: the database refused the statement: ${shorten(sqlMessage)} (error ${errno}).`;
-  return new RejectedStatement(errno, message, hint);
+  /** The driver's error is not kept as the cause, because it carries megabytes of the dump's rows. */
+  constructor(statement: Outgoing, { errno, sqlMessage }: SqlError) {
+    const place = locationOf(statement, sqlMessage);
+    const hint =
+      HINTS.find(([errnos]) => errnos.includes(errno))?.[1] ?? 'Correct that statement, or export the dump again.';
+    const message = `${describeLocation(place)}: the database refused the statement: ${shorten(sqlMessage)} (error ${errno}).`;
+    super('import-failed', message, { hint });
+    this.errno = errno;
+  }
 }
 
 export function importInterrupted([first]: readonly Outgoing[], error: unknown): unknown {

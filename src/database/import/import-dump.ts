@@ -1,12 +1,10 @@
 import type { Connection } from 'mysql2/promise';
 import type { Dump } from '../../formats/sql/dump.js';
-import type { RowsSegment } from '../../formats/sql/segment.js';
 import { PortabilityFilter } from '../../formats/sql/portable.js';
 import { type ReadOptions, readSegments } from '../../formats/sql/read.js';
 import { statementSql } from '../../formats/sql/statement-text.js';
 import { Dialect } from './dialect.js';
-import type { Outgoing } from './failure.js';
-import { rowByRow, BatchSender, wholeInsert } from './sender.js';
+import { BatchSender, insertsOf } from './sender.js';
 import { BinaryConnection } from './binary-connection.js';
 
 export interface ImportResult {
@@ -40,14 +38,9 @@ export async function importDump(connection: Connection, dump: Dump, options: Re
         else if (segment) await sender.add({ segment, sql: statementSql(await dialect.adapt(segment)) });
       }
     }
-    await sender.finish();
+    const serverNotes = await sender.finish();
+    return { notes: [...portable.notes, ...dialect.notes, ...serverNotes] };
   } finally {
     await sender.settle();
   }
-  return { notes: [...portable.notes, ...dialect.notes, ...sender.notes()] };
-}
-
-/** The layout's one-row statements load several times faster as one. Others may depend on being separate. */
-function insertsOf(segment: RowsSegment): Iterable<Outgoing> {
-  return segment.isStatementPerRow && !segment.isInRowFile ? rowByRow(segment) : [wholeInsert(segment)];
 }

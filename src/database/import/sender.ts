@@ -1,19 +1,20 @@
 import { describeLocation } from '../../formats/sql/errors.js';
 import type { RowsSegment } from '../../formats/sql/segment.js';
 import { insertSql, toText } from '../../formats/sql/statement-text.js';
-import { importInterrupted, type Outgoing, locationOf, statementRejected } from './failure.js';
-import { isServerError, type BinaryConnection } from './binary-connection.js';
+import { importInterrupted, type Outgoing, locationOf, RejectedStatement } from './failure.js';
+import { isServerError, type BinaryConnection, type SqlError } from './binary-connection.js';
 
 // Large enough that a slow link's round trips are a small part of the time.
 const PACKET_BYTES = 3 * 1024 * 1024;
 const PACKET_STATEMENTS = 5000;
 const IN_TRANSACTION = 1;
 
-export function wholeInsert(segment: RowsSegment): Outgoing {
-  return { segment, sql: insertSql(segment) };
+/** The layout's one-row statements load several times faster as one. Others may depend on being separate. */
+export function insertsOf(segment: RowsSegment): Iterable<Outgoing> {
+  return segment.isStatementPerRow && !segment.isInRowFile ? rowByRow(segment) : [{ segment, sql: insertSql(segment) }];
 }
 
-export function* rowByRow(segment: RowsSegment): Generator<Outgoing> {
+function* rowByRow(segment: RowsSegment): Generator<Outgoing> {
   for (let row = 0; row < segment.starts.length; row++) yield { segment, row, sql: insertSql(segment, row, row) };
 }
 
@@ -23,7 +24,6 @@ export class BatchSender {
   #packetBytes = 0;
   #running: Promise<void> = Promise.resolve();
   #firstWarning: string | undefined;
-  #wasLeftOpen = false;
 
   constructor(private readonly server: BinaryConnection) {}
 
@@ -34,25 +34,22 @@ export class BatchSender {
     if (isFull || mustComeLast(statement)) await this.#flush();
   }
 
-  async finish(): Promise<void> {
+  /** Returns notes for the user on what the server made of the dump. */
+  async finish(): Promise<string[]> {
     await this.#flush();
     await this.#running;
     const [before] = await this.server.run('DO 0; COMMIT; UNLOCK TABLES');
-    this.#wasLeftOpen = ((before?.serverStatus ?? 0) & IN_TRANSACTION) !== 0;
+    const wasLeftOpen = ((before?.serverStatus ?? 0) & IN_TRANSACTION) !== 0;
+    const notes = wasLeftOpen ? ['The dump left a transaction open, and it was committed.'] : [];
+    if (this.#firstWarning !== undefined) {
+      notes.push(`The server warned about rows, so it may have cut or skipped values, first at ${this.#firstWarning}.`);
+    }
+    return notes;
   }
 
   /** Waits until nothing is running, whatever came of it. */
   async settle(): Promise<void> {
     await Promise.allSettled([this.#running]);
-  }
-
-  notes(): string[] {
-    const notes = this.#wasLeftOpen ? ['The dump left a transaction open, and it was committed.'] : [];
-    if (this.#firstWarning === undefined) return notes;
-    return [
-      ...notes,
-      `The server warned about rows, so it may have cut or skipped values, first at ${this.#firstWarning}.`,
-    ];
   }
 
   async #flush(): Promise<void> {
@@ -74,12 +71,10 @@ export class BatchSender {
     const isJoined = segment.kind === 'rows' && segment.isStatementPerRow && row === undefined;
     const closer = isJoined ? await this.#attempt([...rowByRow(segment)]) : undefined;
     const { statement, error } = closer?.error.sqlMessage === failure.error.sqlMessage ? closer : failure;
-    throw statementRejected(statement, error);
+    throw new RejectedStatement(statement, error);
   }
 
-  async #attempt(
-    packet: readonly Outgoing[],
-  ): Promise<{ statement: Outgoing; error: { errno: number; sqlMessage: string } } | undefined> {
+  async #attempt(packet: readonly Outgoing[]): Promise<{ statement: Outgoing; error: SqlError } | undefined> {
     // The server stops at the first error and does not say where, so each statement first records its number.
     const marker = (index: number): Buffer => Buffer.from(`${index > 0 ? '\n;' : ''}SET @staging_statement=${index};`);
     const parts = packet.flatMap(({ sql }, index) => [marker(index), ...sql]);

@@ -30,14 +30,10 @@ export class LiveRows implements LiveSource {
   constructor(
     private readonly connection: Connection,
     private readonly tables: ReadonlyMap<string, Table>,
-    /** The tables that are about to be made or changed. */
-    private readonly future: ReadonlyMap<string, Table>,
+    /** A table as it will be, once it has been made or changed. */
+    readonly tableOf: (name: string) => Table | undefined,
     readonly relations: readonly Relation[],
   ) {}
-
-  tableOf(name: string): Table | undefined {
-    return this.future.get(name) ?? this.tables.get(name);
-  }
 
   identityOf(name: string): Identity {
     const table = this.tableOf(name);
@@ -98,7 +94,7 @@ export class LiveRows implements LiveSource {
     for (const [own, positions, ...values] of await select(this.connection, `read ${table.name}`, sql)) {
       [rows, sum] = [rows + 1, sum + BigInt(String(own))];
       const cells = new Map(columns.map((column, at) => [column.name, fromServer(column, values[at] ?? null)]));
-      const whole = withDefaults(cells, this.future.get(table.name) ?? table);
+      const whole = withDefaults(cells, this.tableOf(table.name) ?? table);
       const row = this.#packer.pack(whole);
       const finding = isExact
         ? [idOf({ table: table.name, where: pick(whole, names) })].filter((id) => wanted.has(id))

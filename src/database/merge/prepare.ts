@@ -71,7 +71,7 @@ export async function prepareChangeset(root: Connection, request: ChangesetReque
   const relations = nearby.filter(
     ({ table, column, parent, parentColumn }) => has(table, column) && has(parent, parentColumn),
   );
-  const live = new LiveRows(root, tables, future, relations);
+  const live = new LiveRows(root, tables, tableOf, relations);
 
   const changes = request.changes.filter(({ table }) => tableOf(table) && !schemaChanges.kept.has(table));
   const gone = request.changes.filter(({ table, git }) => !tableOf(table) && git.length > 0);
