@@ -123,6 +123,12 @@ export async function run(
   return { ...(await resultOf(running, stderr)), stdout };
 }
 
+/** Hangs up on a command unless `waiting` settles in time. */
+export function withinTimeLimit<T>(stdin: Duplex, timeoutMs: number, waiting: Promise<T>): Promise<T> {
+  const timer = setTimeout(() => stdin.destroy(), timeoutMs);
+  return waiting.finally(() => clearTimeout(timer));
+}
+
 async function resultOf(running: RunningCommand, stderr: string): Promise<Omit<CommandResult, 'stdout'>> {
   const told = TOLD.exec(stderr);
   if (told) return { exitCode: Number(told[1]), stderr: stderr.slice(0, told.index) };

@@ -4,19 +4,13 @@ export const NOT_MODIFIED = 304;
 export const NOT_FOUND = 404;
 export const CONFLICT = 409;
 
-/** The HTTP status of an error from Docker's API. */
-function statusOf(error: unknown): number | undefined {
-  return error instanceof Error && 'statusCode' in error && typeof error.statusCode === 'number'
-    ? error.statusCode
-    : undefined;
-}
-
 /** The result of `call`, or `undefined` if Docker answers with one of `statuses`. */
 export async function unless<T>(statuses: readonly number[], call: Promise<T>): Promise<T | undefined> {
   try {
     return await call;
   } catch (error) {
-    if (statuses.includes(statusOf(error) ?? 0)) return undefined;
+    if (error instanceof Error && 'statusCode' in error && statuses.some((status) => status === error.statusCode))
+      return undefined;
     throw error;
   }
 }

@@ -3,14 +3,9 @@ import { execa } from 'execa';
 import { StagingError, UsageError } from '../core/errors.js';
 import { perScope } from '../core/scope.js';
 import { type Endpoint, findEndpoint } from './endpoint.js';
+import type { CommandResult } from './exec.js';
 import { type RemoteResult, SshConnection } from './ssh/connection.js';
 import { ADMIN_FOLDERS } from './ssh/script.js';
-
-export interface ShellResult {
-  readonly exitCode: number;
-  readonly stdout: string;
-  readonly stderr: string;
-}
 
 const TIMEOUT_MS = 120_000;
 
@@ -22,7 +17,7 @@ export function useServer(endpoint: Endpoint): void {
 }
 
 /** Runs a command on the server itself, outside Docker, whatever its exit code. */
-export async function runOnServer(command: readonly string[], input = ''): Promise<ShellResult> {
+export async function runOnServer(command: readonly string[], input = ''): Promise<CommandResult> {
   const ssh = await sshToServer();
   const { exitCode, stdout, stderr } = await (ssh ? ssh.run(command, input, TIMEOUT_MS) : runHere(command, input));
   if (exitCode !== undefined) return { exitCode, stdout, stderr };

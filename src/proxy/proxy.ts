@@ -29,7 +29,6 @@ export interface SiteRoutes {
   readonly upstreams: readonly Upstream[];
 }
 
-/** A listener and the sites that it serves. */
 export interface ListenerRoutes {
   readonly listener: Listener;
   readonly sites: readonly SiteRoutes[];

@@ -5,17 +5,10 @@ import { pipeline } from 'node:stream/promises';
 import { type Pack, pack } from 'tar-stream';
 import { UsageError } from '../../core/errors.js';
 import { abbreviateList } from '../../core/words.js';
+import type { Blob } from '../../site/blobs.js';
+import type { TreeFile } from '../../site/tree.js';
 import { placeInImage, WEB_USER_ID } from './layout.js';
 import type { TreeEntry } from './manifest.js';
-
-export interface SiteFile extends TreeEntry {
-  readonly sizeBytes: number;
-}
-
-export interface SiteBlob {
-  readonly file: SiteFile;
-  readonly content: AsyncIterable<Buffer>;
-}
 
 export interface RootFile {
   readonly path: string;
@@ -35,7 +28,7 @@ export function refuseWhiteouts(files: readonly TreeEntry[]): void {
 
 /** A tar, to be unpacked at `/`, of the site's files, owned by the web user, and of ours, owned by root. */
 export function releaseArchive(
-  blobs: AsyncIterable<SiteBlob>,
+  blobs: AsyncIterable<Blob<TreeFile>>,
   rootFiles: readonly RootFile[],
   onBytes: (count: number) => void,
 ): Readable {
@@ -53,7 +46,7 @@ export function releaseArchive(
 
 async function addSiteFiles(
   archive: Pack,
-  blobs: AsyncIterable<SiteBlob>,
+  blobs: AsyncIterable<Blob<TreeFile>>,
   onBytes: (count: number) => void,
 ): Promise<void> {
   const owner = { uid: WEB_USER_ID, gid: WEB_USER_ID };

@@ -7,12 +7,14 @@ import { StagingError } from '../../core/errors.js';
 import { packagePath, readPackageFile } from '../../core/package-files.js';
 import type { Step } from '../../core/reporter.js';
 import { count } from '../../core/words.js';
+import type { Blob } from '../../site/blobs.js';
+import type { TreeFile } from '../../site/tree.js';
 import { VERSION_FILE, wordpressVersionIn } from '../../wordpress/version.js';
 import { lastLogLines, NO_WORDPRESS_VOLUME, putFiles, readSmallFile, removeContainer } from '../containers.js';
 import { script } from '../exec.js';
 import { type EnvironmentId, environmentName, imageName, labelsFor } from '../names.js';
 import type { BaseImage, ReleaseImage } from '../state/record.js';
-import { releaseArchive, type RootFile, type SiteBlob, type SiteFile } from './archive.js';
+import { releaseArchive, type RootFile } from './archive.js';
 import { DOCUMENT_ROOT, placeInImage, RUNTIME, wholeFolders } from './layout.js';
 import { compareFiles, type FileChanges, type Manifest, manifestLayer } from './manifest.js';
 import { phpProgram } from './php-program.js';
@@ -24,8 +26,8 @@ export interface BuildRequest {
   /** Puts `base` on the server, which only a flat image needs. */
   readonly ensureBase: () => Promise<void>;
   readonly tree: string;
-  readonly files: readonly SiteFile[];
-  readonly read: (files: readonly SiteFile[]) => AsyncIterable<SiteBlob>;
+  readonly files: readonly TreeFile[];
+  readonly read: (files: readonly TreeFile[]) => AsyncIterable<Blob<TreeFile>>;
   /** The live release, if the server still has its image. */
   readonly previous: { readonly image: ReleaseImage; readonly manifest: Manifest } | undefined;
   /** Throws if the server has less free disk space than this. */
@@ -53,8 +55,9 @@ export async function buildImage(docker: Docker, request: BuildRequest, step: St
   const changes = compareFiles(layered?.manifest ?? new Map(), files);
   step.detail(describeChanges(changes));
   if (!layered) await request.ensureBase();
+  const totalBytes = changes.written.reduce((sum, file) => sum + file.sizeBytes, 0);
   // Each file is in the builder and in the image, and for a moment in the layer between them.
-  await request.checkRoom(3 * changes.written.reduce((sum, file) => sum + file.sizeBytes, layered ? 0 : CORE_BYTES));
+  await request.checkRoom(3 * (totalBytes + (layered ? 0 : CORE_BYTES)));
 
   const builder = await docker.createContainer({
     name: `${environmentName(id)}_builder_${release}`,
@@ -69,13 +72,11 @@ export async function buildImage(docker: Docker, request: BuildRequest, step: St
       await putFiles(builder, [{ path: '/var/lib/staging/removed', content, mode: 0o600 }]);
     }
     if (!layered || changes.removed.length > 0) await runBuildScript(builder, request.signal);
-    await copyFiles(
-      builder,
-      request,
-      changes,
-      [...(layered ? [] : runtimeFiles()), manifestLayer(depth, changes)],
-      step,
-    );
+    const rootFiles = [...(layered ? [] : runtimeFiles()), manifestLayer(depth, changes)];
+    let sentBytes = 0;
+    const onBytes = (bytes: number): void => step.progress((sentBytes += bytes), totalBytes);
+    const archive = releaseArchive(request.read(changes.written), rootFiles, onBytes);
+    await builder.putArchive(archive, { path: '/', abortSignal: request.signal });
     await builder.commit({
       _query: { container: builder.id, repo: environmentName(id), tag: String(release) },
       _body: { Entrypoint: ['apache2-foreground'], WorkingDir: DOCUMENT_ROOT, Labels: labelsFor(id, 'release') },
@@ -91,7 +92,7 @@ export async function buildImage(docker: Docker, request: BuildRequest, step: St
 }
 
 /** A digest of everything in the image below the site's files. When it changes, the next image has to be a flat one. */
-export function foundationDigest(baseImageId: string, files: readonly SiteFile[]): string {
+export function foundationDigest(baseImageId: string, files: readonly TreeFile[]): string {
   const parts = [baseImageId, wholeFolders(files), runtimeFiles(), script('release/build.sh')];
   return createHash('sha256').update(JSON.stringify(parts)).digest('hex');
 }
@@ -124,20 +125,7 @@ async function runBuildScript(builder: Container, abortSignal: AbortSignal): Pro
   });
 }
 
-async function copyFiles(
-  builder: Container,
-  { read, signal }: BuildRequest,
-  { written }: FileChanges<SiteFile>,
-  rootFiles: readonly RootFile[],
-  step: Step,
-): Promise<void> {
-  const totalBytes = written.reduce((sum, file) => sum + file.sizeBytes, 0);
-  let sentBytes = 0;
-  const archive = releaseArchive(read(written), rootFiles, (bytes) => step.progress((sentBytes += bytes), totalBytes));
-  await builder.putArchive(archive, { path: '/', abortSignal: signal });
-}
-
-function describeChanges({ written, removed }: FileChanges<SiteFile>): string {
+function describeChanges({ written, removed }: FileChanges<TreeFile>): string {
   const sent = count(written.length, 'file');
   return removed.length === 0 ? sent : `${sent}, ${removed.length} removed`;
 }

@@ -4,7 +4,7 @@ import type { Container } from 'dockerode';
 import * as z from 'zod';
 import { StagingError } from '../../core/errors.js';
 import { chunksByLength } from '../../core/lists.js';
-import { start } from '../exec.js';
+import { start, withinTimeLimit } from '../exec.js';
 import { WEB_USER } from './layout.js';
 import { phpProgram } from './php-program.js';
 import { phpInterpreter } from './php.js';
@@ -63,21 +63,19 @@ export async function startCommitSession(container: Container): Promise<Gate> {
   const { stdin, stdout, stderr } = await start(container, command, { user: WEB_USER });
   const answers = createInterface({ input: stdout })[Symbol.asyncIterator]();
   const errorOutput = text(stderr);
-  const within = <T>(timeoutMs: number, answer: Promise<T>): Promise<T> => {
-    const timer = setTimeout(() => stdin.destroy(), timeoutMs);
-    return answer.finally(() => clearTimeout(timer));
-  };
+
   return {
     async load(all) {
       for (const statements of chunksByLength(all, LINE_CHARACTERS, ({ sql }) => sql)) {
         // If the write fails, no answer comes either.
         const written = new Promise((resolve) => stdin.write(`${JSON.stringify({ statements })}\n`, resolve));
-        await within(ANSWER_TIMEOUT_MS, written);
+        await withinTimeLimit(stdin, ANSWER_TIMEOUT_MS, written);
       }
     },
     async ask(request) {
       stdin.write(`${JSON.stringify(request)}\n`);
-      const line = await within((request.close?.slowMs ?? 0) + ANSWER_TIMEOUT_MS, answers.next());
+      const timeoutMs = (request.close?.slowMs ?? 0) + ANSWER_TIMEOUT_MS;
+      const line = await withinTimeLimit(stdin, timeoutMs, answers.next());
       if (!line.done) return answerSchema.parse(JSON.parse(line.value));
       throw new StagingError('commit-failed', 'The commit of the data did not report back.', {
         output: await errorOutput,
@@ -86,7 +84,7 @@ export async function startCommitSession(container: Container): Promise<Gate> {
     },
     async [Symbol.asyncDispose]() {
       stdin.end();
-      await within(ANSWER_TIMEOUT_MS, errorOutput);
+      await withinTimeLimit(stdin, ANSWER_TIMEOUT_MS, errorOutput);
     },
   };
 }

@@ -24,12 +24,9 @@ export interface LiveFile {
   readonly wasWritten: boolean;
 }
 
-export interface Download {
-  readonly kind: TreeEntry['kind'];
+export interface Download extends Pick<LiveFile, 'kind' | 'sizeBytes' | 'linkTarget'> {
   /** Where its content, or a link's target, now is on this machine. */
   readonly file: string;
-  readonly sizeBytes: number;
-  readonly linkTarget: string;
 }
 
 const MOST_FILES = 1_000_000;

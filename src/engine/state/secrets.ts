@@ -1,26 +1,20 @@
 import { randomBytes } from 'node:crypto';
 import * as z from 'zod';
 import { Secret } from '../../core/secret.js';
-import { parseStored } from './stored.js';
-
-/** Made at an environment's first deploy and kept on the server, so that they outlive its releases. */
-export interface EnvironmentSecrets {
-  readonly rootPassword: Secret;
-  readonly databasePassword: Secret;
-  /** Keys the digest by which a deploy sees that nothing changed. No container that serves the site has it. */
-  readonly fingerprintKey: Secret;
-  readonly salts: Readonly<Record<string, Secret>>;
-}
 
 export const SALTS = ['AUTH', 'SECURE_AUTH', 'LOGGED_IN', 'NONCE'].flatMap((name) => [`${name}_KEY`, `${name}_SALT`]);
 
 const secret = z.string().transform((value) => new Secret(value));
-const secretsSchema = z.object({
+export const secretsSchema = z.object({
   rootPassword: secret,
   databasePassword: secret,
+  /** Keys the digest by which a deploy sees that nothing changed. No container that serves the site has it. */
   fingerprintKey: secret,
   salts: z.record(z.string(), secret),
 });
+
+/** Made at an environment's first deploy and kept on the server, so that they outlive its releases. */
+export type EnvironmentSecrets = Readonly<z.infer<typeof secretsSchema>>;
 
 /** Generates the secrets that are not `known`. */
 export function generateSecrets(known: Partial<EnvironmentSecrets> = {}): EnvironmentSecrets {
@@ -31,9 +25,4 @@ export function generateSecrets(known: Partial<EnvironmentSecrets> = {}): Enviro
     fingerprintKey: known.fingerprintKey ?? random(),
     salts: Object.fromEntries(SALTS.map((name) => [name, known.salts?.[name] ?? random()])),
   };
-}
-
-/** `file` is what errors call it. */
-export function parseSecrets(stored: unknown, file: string): EnvironmentSecrets {
-  return parseStored(secretsSchema, stored, file);
 }

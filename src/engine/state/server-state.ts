@@ -6,9 +6,9 @@ import { type EnvironmentId, isSameEnvironment, STATE_NAME } from '../names.js';
 import { volumeExists } from '../volumes.js';
 import { openStateSession, removeStateContainer } from './container.js';
 import { type EnvironmentRecord, parseRecord } from './record.js';
-import { type EnvironmentSecrets, parseSecrets } from './secrets.js';
+import { type EnvironmentSecrets, secretsSchema } from './secrets.js';
 import type { StateSession } from './session.js';
-import { stateDamaged, parseStoredJson } from './stored.js';
+import { parseStored, parseStoredJson, stateDamaged } from './stored.js';
 
 export interface LockRequest {
   /** Who is asking and what for, on one line. */
@@ -76,7 +76,7 @@ export class ServerState implements AsyncDisposable {
 
   async secrets(id: EnvironmentId): Promise<EnvironmentSecrets | undefined> {
     const stored = await this.read(id, 'secrets.json');
-    return stored === undefined ? undefined : parseSecrets(stored, describeFile(id, 'secrets.json'));
+    return stored === undefined ? undefined : parseStored(secretsSchema, stored, describeFile(id, 'secrets.json'));
   }
 
   async saveSecrets(id: EnvironmentId, secrets: EnvironmentSecrets): Promise<void> {

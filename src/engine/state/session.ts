@@ -2,22 +2,20 @@ import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import type { Container } from 'dockerode';
 import { StagingError } from '../../core/errors.js';
-import { type RunningCommand, script, start } from '../exec.js';
+import { type RunningCommand, script, start, withinTimeLimit } from '../exec.js';
 
 const HEARTBEAT_MS = 5_000;
 const ANSWER_TIMEOUT_MS = 60_000;
 
 /** The client of `containers/state/session.sh`. */
 export class StateSession {
-  readonly #command: RunningCommand;
   readonly #waiting: ((answer: string | undefined) => void)[] = [];
   readonly #lost = new AbortController();
   readonly #ended: Promise<void>;
   readonly #heartbeat: NodeJS.Timeout;
   #closed = false;
 
-  private constructor(command: RunningCommand) {
-    this.#command = command;
+  private constructor(private readonly command: RunningCommand) {
     this.#heartbeat = setInterval(() => command.stdin.write('ping\n'), HEARTBEAT_MS).unref();
     createInterface({ input: command.stdout }).on('line', (line) => this.#waiting.shift()?.(line));
     this.#ended = text(command.stderr).then((output) => {
@@ -39,7 +37,7 @@ export class StateSession {
 
   ask(...words: readonly string[]): Promise<string> {
     this.lost.throwIfAborted();
-    this.#command.stdin.write(`${words.join(' ')}\n`);
+    this.command.stdin.write(`${words.join(' ')}\n`);
     return this.#nextAnswer();
   }
 
@@ -47,19 +45,15 @@ export class StateSession {
   async close(): Promise<void> {
     this.#closed = true;
     clearInterval(this.#heartbeat);
-    this.#command.stdin.end();
-    await this.#withinTimeLimit(this.#ended);
+    this.command.stdin.end();
+    await withinTimeLimit(this.command.stdin, ANSWER_TIMEOUT_MS, this.#ended);
   }
 
   async #nextAnswer(): Promise<string> {
-    const answer = await this.#withinTimeLimit(new Promise<string | undefined>((settle) => this.#waiting.push(settle)));
+    const next = new Promise<string | undefined>((settle) => this.#waiting.push(settle));
+    const answer = await withinTimeLimit(this.command.stdin, ANSWER_TIMEOUT_MS, next);
     if (answer === undefined) throw this.lost.reason;
     return answer;
-  }
-
-  #withinTimeLimit<T>(waiting: Promise<T>): Promise<T> {
-    const timer = setTimeout(() => this.#command.stdin.destroy(), ANSWER_TIMEOUT_MS);
-    return waiting.finally(() => clearTimeout(timer));
   }
 }
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { isIPv6 } from 'node:net';
 import { StagingError } from '../../core/errors.js';
-import { runOnServer, type ShellResult } from '../../engine/shell.js';
+import { runOnServer } from '../../engine/shell.js';
 import type { External } from '../../engine/state/record.js';
 
 /** A netfilter mark for one address and port. Tempesta's rules can test a mark, but not where a request arrived. */
@@ -48,16 +48,16 @@ export async function syncMarks(
       stale.push(...present.filter((rule) => !desired.includes(rule)).map((rule): [Tool, string] => [tool, rule]));
       for (const rule of desired.filter((each) => !present.includes(each))) {
         // The last matching rule wins, so the more specific rule, which names an address, goes last.
-        await change(tool, rule.startsWith('-d') ? '-A' : '-I', rule);
+        await mangle(tool, `${rule.startsWith('-d') ? '-A' : '-I'} PREROUTING ${rule}`);
         added.push([tool, rule]);
       }
     }
     await reload();
   } catch (error) {
-    for (const [tool, rule] of added) await change(tool, '-D', rule);
+    for (const [tool, rule] of added) await mangle(tool, `-D PREROUTING ${rule}`);
     throw error;
   }
-  for (const [tool, rule] of stale) await change(tool, '-D', rule);
+  for (const [tool, rule] of stale) await mangle(tool, `-D PREROUTING ${rule}`);
 }
 
 /** A mark's rule, exactly as `iptables -S` prints it. */
@@ -68,23 +68,17 @@ function ruleFor({ address, port, value }: Mark, tag: string): string {
 
 /** Lists our rules. A failure counts only if `needed`, since a user without marks may have no access to iptables. */
 async function listRules(tool: Tool, tag: string, needed: boolean): Promise<string[]> {
-  const result = await mangle(tool, '-S', []);
-  if (result.exitCode !== 0 && needed) throw failure(tool, result);
-  const lines = result.stdout.replaceAll('"', '').split('\n');
+  const output = await mangle(tool, '-S PREROUTING', needed);
+  const lines = output.replaceAll('"', '').split('\n');
   return lines.filter((line) => line.includes(` ${tag} `)).map((line) => line.replace('-A PREROUTING ', '').trim());
 }
 
-async function change(tool: Tool, action: '-A' | '-I' | '-D', rule: string): Promise<void> {
-  const result = await mangle(tool, action, rule.split(' '));
-  if (result.exitCode !== 0) throw failure(tool, result);
-}
-
-function mangle(tool: Tool, action: string, rule: readonly string[]): Promise<ShellResult> {
-  return runOnServer(['sh', '-c', AS_ROOT, 'sh', tool, '--wait', '10', '-t', 'mangle', action, 'PREROUTING', ...rule]);
-}
-
-function failure(tool: Tool, { stderr }: ShellResult): StagingError {
-  return new StagingError('mark-failed', `Cannot set the netfilter mark by which Tempesta tells addresses apart.`, {
+/** Runs iptables on the mangle table, and gives its output. A failure counts only if `needed`. */
+async function mangle(tool: Tool, command: string, needed = true): Promise<string> {
+  const args = ['--wait', '10', '-t', 'mangle', ...command.split(' ')];
+  const { exitCode, stdout, stderr } = await runOnServer(['sh', '-c', AS_ROOT, 'sh', tool, ...args]);
+  if (exitCode === 0 || !needed) return stdout;
+  throw new StagingError('mark-failed', `Cannot set the netfilter mark by which Tempesta tells addresses apart.`, {
     output: stderr,
     hint: `Install ${tool}, and run this as root or let this user run "sudo ${tool}" with no password.`,
   });

@@ -3,7 +3,6 @@ import type { ServedRoute } from '../../engine/state/record.js';
 import { isIpHost } from '../../site/config/addresses.js';
 import type { Routed } from '../routes.js';
 
-/** A host name and the source of its certificate. */
 export interface CertificateRequest {
   readonly host: string;
   readonly from: Certificates;
