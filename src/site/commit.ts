@@ -1,5 +1,5 @@
-import { StagingError, UsageError } from '../core/errors.js';
-import { tryGit, git, gitList, gitText } from './git.js';
+import { UsageError } from '../core/errors.js';
+import { tryGit, gitList, gitText, runGit } from './git.js';
 
 export interface GitCommit {
   readonly id: string;
@@ -49,11 +49,10 @@ function treeIn(listing: string, name: string): string | undefined {
 }
 
 async function noSuchCommit(directory: string, ref: string): Promise<Error> {
-  try {
-    await git(directory, ['rev-parse', '--git-dir']);
-  } catch (error) {
+  const { failed, stderr } = await runGit(directory, ['rev-parse', '--git-dir']);
+  if (failed) {
     return new UsageError('no-repository', `git finds no usable repository at ${directory}.`, {
-      output: error instanceof StagingError ? error.output : undefined,
+      output: stderr,
       hint: 'A deploy ships what is committed. Run "git init", "git add ." and "git commit" there.',
     });
   }

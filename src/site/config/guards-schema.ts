@@ -37,9 +37,7 @@ export const guardsSchema = mapping({
     .describe("Ask every visitor for this password. The user name is the environment's."),
 });
 
-export type WrittenGuards = z.output<typeof guardsSchema>;
-
-export function guardsOf(written: WrittenGuards, password: Secret | undefined): Guards {
+export function guardsOf(written: z.output<typeof guardsSchema>, password: Secret | undefined): Guards {
   const { mail = true, http = true, cron = true, noindex = true, badge = true } = written;
   return { mail, http: http && [...ALLOWED_HOSTS, ...(http === true ? [] : http)], cron, noindex, badge, password };
 }
