@@ -1,4 +1,4 @@
-import { sameName, type Table } from '../formats/sql/table.js';
+import { findColumn, identifyingKeys, indexOfName, sameName, type Table } from '../formats/sql/table.js';
 import { canonicalNumber, defaultOf } from './canonical.js';
 import type { Identity, Row, Rules, Value } from './changeset.js';
 import { toValue } from './dump-rows.js';
@@ -27,18 +27,21 @@ export class Alignment {
     const names = [...defined.map((column) => column.name), ...listed.flatMap((shape) => this.#namesOf(shape))];
     this.columns = names.filter(
       (column, at) =>
-        indexOf(names, column) === at && !defined.some((each) => each.isGenerated && sameName(each.name, column)),
+        indexOfName(names, column) === at && !defined.some((each) => each.isGenerated && sameName(each.name, column)),
     );
 
     const isUsable = (key: readonly string[]): boolean =>
       key.length > 0 &&
-      key.every((part) => indexOf(this.columns, part) >= 0 && this.#tables.every((table) => columnOf(table, part)));
-    const keys = this.#tables.flatMap(keysOf).filter(isUsable);
+      key.every(
+        (part) =>
+          indexOfName(this.columns, part) >= 0 && this.#tables.every((table) => findColumn(table.columns, part)),
+      );
+    const keys = this.#tables.flatMap(identifyingKeys).filter(isUsable);
     const given = rules.identityOf(name, this.columns);
     this.identity = given && isUsable(given.key) ? given : { key: keys[0] ?? [] };
     const unique = this.#tables.flatMap((table) => [table.primaryKey, ...table.uniqueKeys]);
     this.uniqueKey = unique.find((key) => key.join() === this.identity.key.join()) ?? keys[0] ?? [];
-    this.#key = this.identity.key.map((column) => indexOf(this.columns, column));
+    this.#key = this.identity.key.map((column) => indexOfName(this.columns, column));
     const isCompared = (column: string, at: number): boolean =>
       !this.#key.includes(at) && !sameName(column, this.identity.serial);
     this.#compared = this.columns.flatMap((column, at) => (isCompared(column, at) ? [at] : []));
@@ -47,14 +50,14 @@ export class Alignment {
   /** Reads a table's lines as one value for each of `columns`. What a row leaves out takes the column's default. */
   parserFor({ table, shapes }: SpooledTable): (line: string) => SpoolValue[] {
     const defaults = this.columns.map((name) => {
-      const owner = [table, ...this.#tables].find((each) => columnOf(each, name));
-      const column = owner && columnOf(owner, name);
+      const owner = [table, ...this.#tables].find((each) => findColumn(each.columns, name));
+      const column = owner && findColumn(owner.columns, name);
       return owner && column ? toSpoolValue(defaultOf(owner, column)) : UNKNOWN;
     });
-    const positions = shapes.map((shape) => this.columns.map((name) => indexOf(this.#namesOf(shape), name)));
+    const positions = shapes.map((shape) => this.columns.map((name) => indexOfName(this.#namesOf(shape), name)));
     // A dump with no CREATE TABLE was read before it was known which of its columns hold numbers.
     const [described] = table.columns.length === 0 ? this.#tables : [];
-    const types = described && this.columns.map((name) => columnOf(described, name));
+    const types = described && this.columns.map((name) => findColumn(described.columns, name));
     return (line) => {
       const values = line.split('\t');
       const own = positions[Number(values[0])] ?? [];
@@ -73,7 +76,7 @@ export class Alignment {
   }
 
   pick(values: readonly SpoolValue[], columns: readonly string[]): SpoolValue[] {
-    return columns.map((column) => values[indexOf(this.columns, column)] ?? UNKNOWN);
+    return columns.map((column) => values[indexOfName(this.columns, column)] ?? UNKNOWN);
   }
 
   differing(before: readonly SpoolValue[] | undefined, after: readonly SpoolValue[] | undefined): string[] {
@@ -85,7 +88,7 @@ export class Alignment {
     const row = new Map<string, Value>();
     this.columns.forEach((column, at) => {
       const value = toValue(fromSpoolValue(values[at] ?? UNKNOWN));
-      if (value === undefined || (table.columns.length > 0 && !columnOf(table, column))) return;
+      if (value === undefined || (table.columns.length > 0 && !findColumn(table.columns, column))) return;
       row.set(column, value);
     });
     return row;
@@ -101,17 +104,4 @@ export class Alignment {
     const numbered = Array.from({ length: valueCount }, (_, at) => `#${at + 1}`);
     return candidates.find(({ length }) => length === valueCount) ?? numbered;
   }
-}
-
-function keysOf(table: Table): (readonly string[])[] {
-  const isRequired = (name: string): boolean => columnOf(table, name)?.isNullable === false;
-  return [table.primaryKey, ...table.uniqueKeys.filter((key) => key.every(isRequired))];
-}
-
-function columnOf(table: Table, name: string): Table['columns'][number] | undefined {
-  return table.columns.find((column) => sameName(column.name, name));
-}
-
-function indexOf(names: readonly string[], name: string): number {
-  return names.findIndex((each) => sameName(each, name));
 }

@@ -7,7 +7,7 @@ export interface VersionedFile extends DumpFile {
   readonly blob?: string;
 }
 
-type Files = readonly VersionedFile[];
+export type Files = readonly VersionedFile[];
 
 /**
  * Two dump folders without the files that cannot hold a difference: equal rows cancel wherever they stand, as long

@@ -5,7 +5,7 @@ import { codeOf, messageOf, StagingError } from '../core/errors.js';
 import { makeScratch } from '../core/scratch.js';
 import { readSegments } from '../formats/sql/read.js';
 import { Alignment } from './alignment.js';
-import { changedFiles, type VersionedFile } from './changed-files.js';
+import { changedFiles, type Files } from './changed-files.js';
 import type { Changeset, RowChange, Rules, TableChange } from './changeset.js';
 import { pairRows, type SortedRows } from './compare-rows.js';
 import { compareDefinitions } from './definitions.js';
@@ -21,8 +21,6 @@ export interface CompareOptions {
   /** Learns what each file holds as it is read. */
   readonly extents?: FileExtents;
 }
-
-type Files = readonly VersionedFile[];
 
 /** Runs `work` on what differs between two dumps. Both are read to their end first; their rows wait on disk. */
 export async function withChangeset<T>(

@@ -1,6 +1,6 @@
 import { printCreateTable } from '../../formats/dump-folder/create-table.js';
 import { quoteName } from '../../formats/sql/strings.js';
-import { describeTable, sameName, type Table } from '../../formats/sql/table.js';
+import { describeTable, findColumn, sameName, type Table } from '../../formats/sql/table.js';
 import { fromUtf8 } from '../../formats/structured/splice.js';
 import type { DefinitionChange } from '../changeset.js';
 import { compareDefinitions } from '../definitions.js';
@@ -87,7 +87,7 @@ function clausesFor(
   if (column !== undefined) {
     if (after === undefined) return {};
     if (before !== undefined) {
-      const charsets = [live, git].map(({ columns }) => columns.find(({ name }) => sameName(name, column))?.charset);
+      const charsets = [live, git].map(({ columns }) => findColumn(columns, column)?.charset);
       const isSafe = holdsAllOf(after, before) && (charsets[0] === charsets[1] || charsets[1] === 'utf8mb4');
       return isSafe
         ? { forward: `MODIFY ${after}` }

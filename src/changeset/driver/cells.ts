@@ -1,9 +1,9 @@
-import { Readable } from 'node:stream';
 import { layoutLines } from '../../formats/dump-folder/layout-file.js';
 import { rowPrinter, storedColumns } from '../../formats/dump-folder/print-row.js';
 import { insertHead } from '../../formats/dump-folder/row-files.js';
 import { SYNTAX } from '../../formats/dump-folder/sort-key.js';
 import type { Dump } from '../../formats/sql/dump.js';
+import { textDump } from '../../formats/sql/open.js';
 import { readSegments } from '../../formats/sql/read.js';
 import type { Table } from '../../formats/sql/table.js';
 import { readLiterals } from '../../formats/sql/values.js';
@@ -21,9 +21,8 @@ export async function readCells(schema: Dump, table: Table, text: string): Promi
   const lines = layoutLines(text, true);
   if (lines === undefined || lines.length === 0) return lines && [];
   const head = insertHead(table, 'utf8mb4');
-  const file = { name: 'rows', open: () => Readable.from([Buffer.from(text, 'latin1')]) };
   const rows: Cells[] = [];
-  for await (const segments of readSegments([...schema, file])) {
+  for await (const segments of readSegments([...schema, ...textDump('rows', Buffer.from(text, 'latin1'))])) {
     for (const segment of segments.filter((each) => each.kind === 'rows')) {
       const print = rowPrinter(segment);
       for (const start of segment.starts) {

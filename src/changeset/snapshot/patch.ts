@@ -2,9 +2,10 @@ import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { printCreateTable } from '../../formats/dump-folder/create-table.js';
-import { LayoutFile, printName, printString, STANDARD_SETTINGS } from '../../formats/dump-folder/layout-file.js';
+import { LayoutFile, printName, STANDARD_SETTINGS } from '../../formats/dump-folder/layout-file.js';
 import { folderDump } from '../../formats/dump-folder/open.js';
 import { FOLDERS, isLayoutFile } from '../../formats/dump-folder/order.js';
+import { printBits, printHex, printQuoted } from '../../formats/dump-folder/print-row.js';
 import { writeDumpFolder } from '../../formats/dump-folder/write.js';
 import type { Dump, DumpFile } from '../../formats/sql/dump.js';
 import { fileDump } from '../../formats/sql/open.js';
@@ -151,9 +152,6 @@ export function rowDigest({ key, serial }: Identity, row: Row): string {
 /** Spells a value as the layout does. */
 export function printValue(value: Value, { holds }: Column): string {
   if (value === null) return 'NULL';
-  if (holds === 'bits') return `b'${BigInt(value.toString()).toString(2)}'`;
-  const isText = holds !== 'binary' && isUtf8(value);
-  return isText || value.length === 0
-    ? printString(value.toString('latin1'))
-    : `0x${value.toString('hex').toUpperCase()}`;
+  if (holds === 'bits') return printBits(BigInt(value.toString()));
+  return holds !== 'binary' && isUtf8(value) ? printQuoted(value) : printHex(value);
 }

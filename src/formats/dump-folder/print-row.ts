@@ -84,14 +84,14 @@ function printText(value: Buffer, { kind, introducer }: Literal, column: Column,
   return source === 'binary' ? printHex(value) : `_${source} ${printHex(value)}`;
 }
 
-function printQuoted(value: Buffer): string {
+export function printQuoted(value: Buffer): string {
   return quote(value).toString('latin1');
 }
 
-function printHex(value: Buffer): string {
+export function printHex(value: Buffer): string {
   return value.length === 0 ? "''" : `0x${value.toString('hex').toUpperCase()}`;
 }
 
-function printBits(value: bigint): string {
+export function printBits(value: bigint): string {
   return `b'${value.toString(2)}'`;
 }

@@ -1,5 +1,5 @@
 import type { Syntax } from '../sql/scan.js';
-import type { Column, Table } from '../sql/table.js';
+import { type Column, identifyingKeys, type Table } from '../sql/table.js';
 import { readLiterals, valueOf } from '../sql/values.js';
 import { digest } from './file-names.js';
 import { storedColumns } from './print-row.js';
@@ -24,9 +24,7 @@ export interface RowOrder {
 export function rowOrder(table: Table): RowOrder {
   const stored = storedColumns(table.columns);
   const resolve = (key: readonly string[]): Column[] => key.flatMap((name) => stored.filter((c) => c.name === name));
-  const isUsable = (key: readonly string[]): boolean => key.length > 0 && resolve(key).length === key.length;
-  const notNull = table.uniqueKeys.filter((key) => resolve(key).every((column) => !column.isNullable));
-  const key = [table.primaryKey, ...notNull].find(isUsable);
+  const key = identifyingKeys(table).find((each) => resolve(each).length === each.length);
   const columns = key ? resolve(key) : stored.slice(0, KEYLESS_COLUMNS);
   const indexes = columns.map((column) => stored.indexOf(column));
   const isLeadingId = key?.length === 1 && indexes[0] === 0 && columns[0]?.holds === 'integer';

@@ -1,7 +1,7 @@
 import type { Catalog } from './catalog.js';
 import type { ParsedRow } from './cell.js';
 import type { StatementSegment } from './segment.js';
-import { sameName, unknownTable } from './table.js';
+import { findColumn, unknownTable } from './table.js';
 import { isName, readName, skipKeys } from './tokens.js';
 import type { Literal } from './values.js';
 
@@ -31,7 +31,7 @@ export function readAssignments({ tokens, bytes, session }: StatementSegment, ca
     written.push(name.text);
     literals.push({ kind, start, end, bodyStart: start, bodyEnd: end, introducer: undefined });
   }
-  const columns = written.map((text) => table.columns.find(({ name }) => sameName(name, text)));
+  const columns = written.map((text) => findColumn(table.columns, text));
   const names = written.map((text, index) => columns[index]?.name ?? text);
   return { table, names, columns, literals, bytes, syntax: session };
 }

@@ -1,7 +1,7 @@
 import type { Cell } from './dump.js';
 import type { Insert } from './insert.js';
 import type { Syntax } from './scan.js';
-import { sameName } from './table.js';
+import { indexOfName } from './table.js';
 import { valueOf, type Literal } from './values.js';
 
 /** The values of one row, or the `column = value` pairs of an UPDATE. */
@@ -31,7 +31,7 @@ export class RowCell implements Cell {
 
   sibling(column: string | number): Buffer | null | undefined {
     const { bytes, literals, names, syntax } = this.#row;
-    const literal = literals[typeof column === 'number' ? column : names.findIndex((name) => sameName(name, column))];
+    const literal = literals[typeof column === 'number' ? column : indexOfName(names, column)];
     return literal && valueOf(bytes, literal, syntax);
   }
 

@@ -1,6 +1,6 @@
 import type { Catalog } from './catalog.js';
 import type { SqlSession } from './session.js';
-import { sameName, unknownTable, type Column, type Table } from './table.js';
+import { findColumn, unknownTable, type Column, type Table } from './table.js';
 import { readName, skipKeys, tokenize, type Token } from './tokens.js';
 
 /** The part of an INSERT or REPLACE that comes before its rows. */
@@ -40,8 +40,7 @@ function describe(head: Buffer, tokens: readonly Token[], catalog: Catalog): Ins
   const table = catalog.get(target.name) ?? unknownTable(target.name);
   const listed = list.filter(({ kind }) => kind !== 'symbol').map(({ text }) => text);
   const visible = table.columns.filter((column) => !column.isInvisible);
-  const columns =
-    listed.length > 0 ? listed.map((text) => table.columns.find(({ name }) => sameName(name, text))) : visible;
+  const columns = listed.length > 0 ? listed.map((text) => findColumn(table.columns, text)) : visible;
   const isIgnore = tokens.slice(0, nameAt).some(({ key }) => key === 'IGNORE');
   return {
     head,

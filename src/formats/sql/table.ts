@@ -78,6 +78,20 @@ export function sameName(a: string | undefined, b: string | undefined): boolean 
   return a?.toLowerCase() === b?.toLowerCase();
 }
 
+export function indexOfName(names: readonly string[], name: string): number {
+  return names.findIndex((each) => sameName(each, name));
+}
+
+export function findColumn(columns: readonly Column[], name: string): Column | undefined {
+  return columns.find((column) => sameName(column.name, name));
+}
+
+/** The keys that can tell every row from the others: the primary key, then the unique keys that allow no NULL. */
+export function identifyingKeys({ columns, primaryKey, uniqueKeys }: Table): (readonly string[])[] {
+  const isRequired = (name: string): boolean => findColumn(columns, name)?.isNullable === false;
+  return [primaryKey, ...uniqueKeys.filter((key) => key.every(isRequired))].filter((key) => key.length > 0);
+}
+
 export function hasWord(tokens: Tokens, word: string): boolean {
   return outsideBrackets(tokens).some(({ key }) => key === word);
 }
@@ -123,5 +137,5 @@ export function keyColumns(tokens: Tokens, columns: readonly Column[]): string[]
   const open = tokens.findIndex(({ key }) => key === '(');
   const firsts = splitAtCommas(tokens.slice(open + 1, closingBracket(tokens, open))).map((part) => part[0]);
   if (!firsts.every(isName)) return [];
-  return firsts.map(({ text }) => columns.find(({ name }) => sameName(name, text))?.name ?? text);
+  return firsts.map(({ text }) => findColumn(columns, text)?.name ?? text);
 }

@@ -1,6 +1,6 @@
 import { checkDepth, checkLayers } from './limits.js';
 import { openText } from './open.js';
-import type { Editable, LeafValue } from './editable.js';
+import type { Editable, EditableCollection, LeafValue } from './editable.js';
 import type { PlainValue } from './plain-value.js';
 import type { ByteString } from './splice.js';
 
@@ -8,14 +8,10 @@ import type { ByteString } from './splice.js';
 export type DecodedValue =
   | { readonly kind: 'text'; readonly bytes: Buffer }
   | LeafValue
-  | {
-      readonly kind: 'collection';
-      readonly format: 'php' | 'json';
-      readonly className: string | undefined;
-      readonly isList: boolean;
+  | (Pick<EditableCollection, 'kind' | 'format' | 'className' | 'isList'> & {
       /** The entries in stored order, under the keys that `getPath` and `setPath` take. */
       readonly entries: ReadonlyMap<string, DecodedValue>;
-    };
+    });
 
 /** Decodes a stored value. One that is broken, or holds no array or object, is decoded as `text`. */
 export function decodeValue(value: Buffer): DecodedValue {
@@ -30,13 +26,8 @@ export function decodeEditable(editable: Editable, depth = 0, layers = 0): Decod
   checkDepth(depth + 1);
   const entries = new Map<string, DecodedValue>();
   for (const [key, entry] of editable.entries()) entries.set(key, decodeEditable(entry, depth + 1, layers));
-  return {
-    kind: 'collection',
-    format: editable.format,
-    className: editable.className,
-    isList: editable.isList,
-    entries,
-  };
+  const { kind, format, className, isList } = editable;
+  return { kind, format, className, isList, entries };
 }
 
 export function toPlain(tree: DecodedValue): PlainValue {

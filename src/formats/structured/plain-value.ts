@@ -4,7 +4,8 @@ export interface PlainMapping {
   readonly [key: string]: PlainValue;
 }
 
-export function isList(value: PlainValue): value is readonly PlainValue[] {
+/** `Array.isArray` does not narrow a type to its readonly arrays. */
+export function isList<T>(value: T): value is Extract<T, readonly unknown[]> {
   return Array.isArray(value);
 }
 

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { PathStep } from '../../changeset/values.js';
 import type { DecodedValue } from '../../formats/structured/decode.js';
+import { isList } from '../../formats/structured/plain-value.js';
 import { isSealed, isSecret, labelsOf, MASK, scrub, showKey, type Names } from './secrets.js';
 
 /** A value with no secret left in it. */
@@ -51,17 +52,13 @@ export function showBytes(bytes: Buffer, names: Names): string | Label {
 export function spellShown(value: Shown): string {
   if (value instanceof Label) return value.text;
   if (value === null || typeof value !== 'object') return JSON.stringify(value);
-  if (isShownList(value)) return `[${value.map(spellShown).join(', ')}]`;
+  if (isList(value)) return `[${value.map(spellShown).join(', ')}]`;
   const entries = Object.entries(value).map(([key, inner]) => `${spellKey(key)}: ${spellShown(inner)}`);
   return `{${entries.join(', ')}}`;
 }
 
 export function spellKey(key: string): string {
   return /^[\w-]+$/.test(key) || key === MASK ? key : JSON.stringify(key);
-}
-
-function isShownList(value: Shown): value is readonly Shown[] {
-  return Array.isArray(value);
 }
 
 export function namesAt(names: Names, steps: readonly PathStep[]): Names {

@@ -77,10 +77,6 @@ function isMapping(value: PlainValue): value is PlainMapping {
 function revealAll(value: FieldValue): PlainValue {
   if (value instanceof Secret) return value.reveal();
   if (value === null || typeof value !== 'object') return value;
-  if (isFieldList(value)) return value.map(revealAll);
+  if (isList(value)) return value.map(revealAll);
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, revealAll(item)]));
-}
-
-function isFieldList(value: FieldValue): value is readonly FieldValue[] {
-  return Array.isArray(value);
 }

@@ -1,5 +1,5 @@
 import type { Cell, CellEditor, NewRow } from '../../formats/sql/dump.js';
-import { sameName } from '../../formats/sql/table.js';
+import { indexOfName, sameName } from '../../formats/sql/table.js';
 import { coreColumns } from './core-columns.js';
 import type { DumpRows } from './dump-rows.js';
 import { fieldsRefused, newOptionRow, type FieldEdit, type FieldProblem } from './field-plan.js';
@@ -37,8 +37,7 @@ function writerFor(rows: DumpRows, edit: FieldEdit): (cell: Cell) => Buffer | nu
     if (cell.table !== table) return undefined;
     const unnamed = cell.column === undefined ? coreColumns(rows.tablePrefix, table, cell.columnCount) : undefined;
     if (!sameName(cell.column ?? unnamed?.[cell.columnIndex], column)) return undefined;
-    const sibling = (name = ''): Buffer | null | undefined =>
-      cell.sibling(unnamed?.findIndex((candidate) => sameName(candidate, name)) ?? name);
+    const sibling = (name = ''): Buffer | null | undefined => cell.sibling(unnamed ? indexOfName(unnamed, name) : name);
     return matches((index) => sibling(keyNames[index])) ? value : undefined;
   };
 }

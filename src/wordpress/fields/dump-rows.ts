@@ -1,6 +1,6 @@
 import type { Dump } from '../../formats/sql/dump.js';
 import { readRows, type RowBatch } from '../../formats/sql/rows.js';
-import { type Column, sameName } from '../../formats/sql/table.js';
+import { type Column, findColumn, indexOfName } from '../../formats/sql/table.js';
 import { ColumnCodec } from './column-codec.js';
 import type { PhpCharset } from './constants.js';
 import { coreColumns } from './core-columns.js';
@@ -41,7 +41,7 @@ export class DumpRows implements RowSource {
         batch.rows.forEach((row, index) => {
           if (rows.length === 2 || !matches((at) => row[at])) return;
           const values = query.columns.map(
-            (name) => [name, this.copy(query, name, row[indexOf(names, name)])] as const,
+            (name) => [name, this.copy(query, name, row[indexOfName(names, name)])] as const,
           );
           rows.push({ identity: String(position + index), values: new Map(values) });
         });
@@ -62,7 +62,7 @@ export class DumpRows implements RowSource {
     names: readonly string[],
   ): (valueAt: (index: number) => Buffer | null | undefined) => boolean {
     const terms = Object.entries(key).map(([name, text]) => ({
-      index: indexOf(names, name),
+      index: indexOfName(names, name),
       codec: this.textOf(table, name),
       bytes: Buffer.from(text),
       folded: text.toLowerCase(),
@@ -76,7 +76,7 @@ export class DumpRows implements RowSource {
   }
 
   columnOf(table: string, name: string): Column | undefined {
-    return this.layouts.get(table)?.columns.find((column) => sameName(column.name, name));
+    return findColumn(this.layouts.get(table)?.columns ?? [], name);
   }
 
   textOf(table: string, name: string, charset = this.layouts.get(table)?.charset ?? 'utf8mb4'): ColumnCodec {
@@ -98,10 +98,6 @@ export class DumpRows implements RowSource {
   }
 }
 
-function indexOf(names: readonly string[], name: string): number {
-  return names.findIndex((candidate) => sameName(candidate, name));
-}
-
 function missingColumns({ key, columns }: RowQuery, names: readonly string[]): string[] {
-  return [...Object.keys(key), ...columns].filter((name) => indexOf(names, name) < 0);
+  return [...Object.keys(key), ...columns].filter((name) => indexOfName(names, name) < 0);
 }

@@ -1,10 +1,11 @@
 import { isAscii } from 'node:buffer';
 import { canonicalValue } from '../../changeset/canonical.js';
-import type { Identity, Value } from '../../changeset/changeset.js';
+import type { Value } from '../../changeset/changeset.js';
+import { toValue } from '../../changeset/dump-rows.js';
 import { readRow, type RowsSegment, type StatementSegment } from '../../formats/sql/segment.js';
 import { applyBufferSplices, shiftOffsets, type BufferSplice } from '../../formats/sql/splice.js';
 import { quoteLike } from '../../formats/sql/strings.js';
-import type { Table } from '../../formats/sql/table.js';
+import { identifyingKeys, type Table } from '../../formats/sql/table.js';
 import { WORDPRESS_RULES } from '../diff/rules.js';
 import type { Scrubber } from './scrubber.js';
 
@@ -39,14 +40,14 @@ export class DumpScrubber {
       return undefined;
     }
 
-    const identity = identityOf(table, names);
+    const identity = WORDPRESS_RULES.identityOf(table.name, names) ?? { key: identifyingKeys(table)[0] ?? [] };
     const [starts, ends, splices]: [number[], number[], BufferSplice[]] = [[], [], []];
     segment.starts.forEach((start, index) => {
       const literals = readRow(segment, start);
       const row = new Map<string, Value>();
       literals.forEach((literal, at) => {
-        const value = canonicalValue(segment, literal, insert.columns[at]);
-        if (value !== undefined) row.set(names[at] ?? '', value === null ? null : Buffer.from(value, 'latin1'));
+        const value = toValue(canonicalValue(segment, literal, insert.columns[at]));
+        if (value !== undefined) row.set(names[at] ?? '', value);
       });
       const scrubbed = scrubIndex.leavesOut(table.name, row) ? undefined : this.scrubber.scrub(table, identity, row);
       if (!scrubbed) return;
@@ -67,12 +68,6 @@ export class DumpScrubber {
       isStatementPerRow: segment.isStatementPerRow || starts.length < segment.starts.length,
     };
   }
-}
-
-function identityOf(table: Table, names: readonly string[]): Identity {
-  const isRequired = (name: string): boolean => table.columns.some((each) => each.name === name && !each.isNullable);
-  const key = table.primaryKey.length > 0 ? table.primaryKey : table.uniqueKeys.find((each) => each.every(isRequired));
-  return WORDPRESS_RULES.identityOf(table.name, names) ?? { key: key ?? [] };
 }
 
 /** Writes a value as an SQL literal. The value is UTF-8, whatever the dump's character set. */

@@ -9,8 +9,7 @@ import type { Dump } from '../../formats/sql/dump.js';
 import { WORDPRESS_RULES } from '../diff/rules.js';
 import type { DeployTransform } from '../merge/link-mover.js';
 import { type DataRules, LiveData } from '../merge/live-data.js';
-import { RowRules } from '../merge/row-rules.js';
-import { LIVE_PRESETS } from '../presets/live.js';
+import { presetRules, RowRules } from '../merge/row-rules.js';
 import { EditFilter } from './edit-filter.js';
 import { groupName, Summary, type SummaryItem } from './summary.js';
 
@@ -24,13 +23,10 @@ export interface DiscardedRequest extends Omit<DeployTransform, 'isNetwork'> {
   readonly signal: AbortSignal;
 }
 
-const RULES = { rules: WORDPRESS_RULES };
-const DERIVED = LIVE_PRESETS.flatMap(({ totals = [], stamps = [] }) => [...totals, ...stamps]);
-
 /** Lines such as "3 orders" and "2 pages edited" for the writes in `live` that `incoming` lacks. They quote no row. */
 export async function countDiscarded(request: DiscardedRequest): Promise<string[]> {
   const { incoming, base, live, tablePrefix, signal } = request;
-  const derived = new RowRules(tablePrefix, DERIVED);
+  const derived = new RowRules(tablePrefix, [...presetRules('totals'), ...presetRules('stamps')]);
   const liveData = new LiveData(tablePrefix, request.data);
   const summary = new Summary(tablePrefix);
   const written = (table: string, row: Row, columns: Iterable<string>): string[] => {
@@ -51,7 +47,7 @@ export async function countDiscarded(request: DiscardedRequest): Promise<string[
   // How the base had each row that `incoming` changed. A live row that is still so has not been written.
   const untouched = new KeyMatcher(scratch.path);
   if (base) {
-    await withChangeset(base, incoming, { ...RULES, signal }, async ({ tables }) => {
+    await withChangeset(base, incoming, { rules: WORDPRESS_RULES, signal }, async ({ tables }) => {
       for (const change of tables) {
         for await (const { before, after } of change.rows()) {
           const isVisitors = before && liveData.isLiveOnly(change.name, before);
@@ -60,7 +56,7 @@ export async function countDiscarded(request: DiscardedRequest): Promise<string[
       }
     });
   }
-  await withChangeset(incoming, live, { ...RULES, signal }, async ({ tables, tableNames }) => {
+  await withChangeset(incoming, live, { rules: WORDPRESS_RULES, signal }, async ({ tables, tableNames }) => {
     const editFilter = new EditFilter({ ...request, isNetwork: tableNames.includes(`${tablePrefix}blogs`) });
     for (const change of tables) {
       const { name, identity } = change;
