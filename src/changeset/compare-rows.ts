@@ -1,7 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Keyed } from '../formats/dump-folder/external-sort.js';
+import { Appender } from '../formats/dump-folder/appender.js';
+import { type Keyed, sortLines } from '../formats/dump-folder/external-sort.js';
 import type { Alignment } from './alignment.js';
-import { sortKey, type SpoolValue } from './spool-line.js';
+import { NULL, sortKey, type SpoolValue, UNKNOWN } from './spool-line.js';
+import type { SpooledTable } from './spooled-dump.js';
 
 /** A row that is not the same in both dumps. */
 interface DifferingRow {
@@ -10,7 +12,7 @@ interface DifferingRow {
   readonly isRepeated: boolean;
 }
 
-export interface SortedRows {
+interface SortedRows {
   readonly rows: Iterable<Keyed>;
   readonly parse: (line: string) => SpoolValue[];
 }
@@ -31,11 +33,13 @@ const ROWS_PER_TURN = 10_000;
 
 /** Cancels equal rows, then pairs those that are left under each key. */
 export async function* pairRows(
-  before: SortedRows,
-  after: SortedRows,
+  beforeTable: SpooledTable | undefined,
+  afterTable: SpooledTable | undefined,
   alignment: Alignment,
   signal: AbortSignal | undefined,
 ): AsyncGenerator<DifferingRow> {
+  const before = await sortedRows(beforeTable, alignment, signal);
+  const after = await sortedRows(afterTable, alignment, signal);
   let group = emptyGroup('', 0);
   let seen = 0;
   for (const [old, current] of inStep(before.rows, after.rows)) {
@@ -102,4 +106,44 @@ function* pairsOf(group: Group, alignment: Alignment): Generator<DifferingRow> {
   const free = inOrder(group.after.filter((row) => !taken.has(row)));
   for (const before of inOrder(group.before)) yield { before, after: partners.get(before) ?? free.shift(), isRepeated };
   for (const after of free) yield { before: undefined, after, isRepeated };
+}
+
+/** A table's rows by key, a line break, then content: equal rows meet in step, however many share their key. */
+async function sortedRows(
+  table: SpooledTable | undefined,
+  alignment: Alignment,
+  signal: AbortSignal | undefined,
+): Promise<SortedRows> {
+  if (table === undefined || table.spool.sizeBytes === 0) return { rows: [], parse: () => [] };
+  const parse = alignment.parserFor(table);
+  const overwrites = alignment.uniqueKey.length > 0 && table.shapes.some(({ onDuplicate }) => onDuplicate !== 'fail');
+  const { path } = overwrites ? await withoutDuplicates(table, alignment, signal) : table.spool;
+  const keyOf = (line: string): string => {
+    const values = parse(line);
+    return `${alignment.keyOf(values)}\n${alignment.contentOf(values)}`;
+  };
+  return { rows: await sortLines(path, keyOf, signal), parse };
+}
+
+/** The rows that REPLACE and INSERT IGNORE leave in the table. */
+async function withoutDuplicates(
+  table: SpooledTable,
+  alignment: Alignment,
+  signal: AbortSignal | undefined,
+): Promise<Appender> {
+  const parse = alignment.parserFor(table);
+  const keyValues = (line: string): string[] => alignment.pick(parse(line), alignment.uniqueKey);
+  const kept = new Appender(`${table.spool.path}-kept`);
+  let held: Keyed | undefined;
+  for (const row of await sortLines(table.spool.path, (line) => sortKey(keyValues(line)), signal)) {
+    const isDuplicate =
+      held?.key === row.key && keyValues(row.line).every((value) => value !== NULL && value !== UNKNOWN);
+    const onDuplicate = isDuplicate ? table.shapes[parseInt(row.line, 10)]?.onDuplicate : undefined;
+    if (onDuplicate === 'ignore') continue;
+    if (held && onDuplicate !== 'replace') kept.write(`${held.line}\n`);
+    held = row;
+  }
+  if (held) kept.write(`${held.line}\n`);
+  kept.flush();
+  return kept;
 }

@@ -7,11 +7,10 @@ import { readSegments } from '../formats/sql/read.js';
 import { Alignment } from './alignment.js';
 import { changedFiles, type Files } from './changed-files.js';
 import type { Changeset, RowChange, Rules, TableChange } from './changeset.js';
-import { pairRows, type SortedRows } from './compare-rows.js';
+import { pairRows } from './compare-rows.js';
 import { compareDefinitions } from './definitions.js';
 import { SpooledDump, type SpooledTable } from './spooled-dump.js';
 import type { FileExtents } from './snapshot/extents.js';
-import { sortedRows } from './sorted-rows.js';
 
 export interface CompareOptions {
   readonly rules: Rules;
@@ -78,11 +77,7 @@ async function* compareRows(
   alignment: Alignment,
   { rules, signal }: CompareOptions,
 ): AsyncGenerator<RowChange> {
-  const sorted = async (spooled: SpooledTable | undefined): Promise<SortedRows> => ({
-    rows: await sortedRows(spooled, alignment, signal),
-    parse: spooled ? alignment.parserFor(spooled) : () => [],
-  });
-  for await (const pair of pairRows(await sorted(old), await sorted(current), alignment, signal)) {
+  for await (const pair of pairRows(old, current, alignment, signal)) {
     const before = pair.before && old && alignment.rowOf(pair.before, old);
     const after = pair.after && current && alignment.rowOf(pair.after, current);
     const columns = alignment

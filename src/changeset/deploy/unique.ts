@@ -11,7 +11,7 @@ export async function checkUniqueKeys(
 ): Promise<KeyChange[]> {
   const queries = groups.flatMap((group) =>
     group.edits.flatMap((edit) => {
-      const { table, identity, before, after } = edit;
+      const { table, before, after } = edit;
       if (!after) return [];
       const enforced = live.uniqueKeysOf(table);
       const wasUnique = before && policy.uniqueKeysOf(table, before).length > 0;
@@ -21,15 +21,7 @@ export async function checkUniqueKeys(
         const isAsBefore = before && hasValues(before, where) && (isEnforced || wasUnique);
         return isAsBefore || key.some((column) => where.get(column) === null)
           ? []
-          : {
-              group,
-              edit,
-              row: after,
-              key,
-              isEnforced,
-              isSerial: key.join() === identity.serial,
-              lookup: { table, where },
-            };
+          : { group, edit, row: after, key, isEnforced, lookup: { table, where } };
       });
     }),
   );
@@ -41,7 +33,7 @@ export async function checkUniqueKeys(
     ),
   );
 
-  return queries.flatMap(({ group, edit, row, key, isEnforced, isSerial, lookup }, at) => {
+  return queries.flatMap(({ group, edit, row, key, isEnforced, lookup }, at) => {
     const { table, identity } = edit;
     const duplicate = found[at]?.find((each) => {
       const own = edits.get(rowId(edit, each));
@@ -52,7 +44,7 @@ export async function checkUniqueKeys(
       );
     });
     if (!duplicate) return [];
-    if (isSerial) {
+    if (key.join() === identity.serial) {
       const after = new Map([...row].filter(([column]) => !lookup.where.has(column)));
       group.edits = group.edits.map((each) => (each === edit ? { ...edit, after } : each));
       return [];

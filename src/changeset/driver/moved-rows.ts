@@ -7,12 +7,11 @@ import { type FileTable, markConflict, type MergedLine } from './merge-lines.js'
 type KeyRanges = Versions<(row: Cells) => boolean>;
 
 export function keyRangesOf({ orderOf }: FileTable, versions: Versions<readonly Cells[]>): KeyRanges {
-  const range = (rows: readonly Cells[]): ((row: Cells) => boolean) => {
+  return mapVersions(versions, (rows): KeyRanges['base'] => {
     if (rows.length === 0) return () => false;
     const prefix = rows.map(orderOf).reduce((a, b) => a.slice(0, sharedLength(a, b)));
     return (row) => orderOf(row).startsWith(prefix);
-  };
-  return mapVersions(versions, range);
+  });
 }
 
 /**

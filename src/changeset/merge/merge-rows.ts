@@ -15,7 +15,8 @@ export function mergeRows(
   policy: MergePolicy,
   winner: Winner,
 ): MergedRow[] {
-  return new RowMerger(place, policy, winner).mergeAll(versions);
+  const merger = new RowMerger(place, policy, winner);
+  return merger.align(versions).map((rows) => ({ ...rows, ...merger.merge(rows) }));
 }
 
 type Outcome = Omit<MergedRow, keyof Versions<unknown>>;
@@ -27,12 +28,8 @@ class RowMerger {
     private readonly winner: Winner,
   ) {}
 
-  mergeAll(versions: Versions<readonly Row[]>): MergedRow[] {
-    return this.#align(versions).map((rows) => ({ ...rows, ...this.#merge(rows) }));
-  }
-
   /** Works out which rows are versions of each other. Only meta and tables without a key have several under one key. */
-  #align({ base, ours, theirs }: Versions<readonly Row[]>): Versions<Row | undefined>[] {
+  align({ base, ours, theirs }: Versions<readonly Row[]>): Versions<Row | undefined>[] {
     const { identity } = this.place;
     const { serial } = identity;
     type Test = (a: Row, b: Row) => boolean;
@@ -70,7 +67,7 @@ class RowMerger {
     ];
   }
 
-  #merge({ base, ours, theirs }: Versions<Row | undefined>): Outcome {
+  merge({ base, ours, theirs }: Versions<Row | undefined>): Outcome {
     if (ours && theirs) return base ? this.#update(base, ours, theirs) : this.#addedByBoth(ours, theirs);
     if (!base) return theirs ? this.#insert(theirs) : { result: ours };
     if (ours) return this.#deletedByThem(base, ours);

@@ -1,8 +1,8 @@
 import { withoutCounter } from '../sql/alter-table.js';
+import { nameEncoding } from '../sql/strings.js';
 import { charsetOf, hasWord, settingOf, type Column, type Table } from '../sql/table.js';
 import { closingBracket, isName, outsideBrackets, type Token, type Tokens } from '../sql/tokens.js';
-import { printName } from './layout-file.js';
-import { newWord, printTokens } from './print-tokens.js';
+import { printName, printString } from './layout-file.js';
 
 /** The collation that a server means when it prints none. Newer servers have other defaults. */
 const IMPLIED_COLLATIONS = new Map([
@@ -134,4 +134,33 @@ function collationOf(tokens: Tokens): string | undefined {
 
 function modernName(name: string): string {
   return name.replace(/^utf8(?=_|$)/, 'utf8mb3');
+}
+
+/** Prints tokens on one line, with one space wherever the source had any, except around commas and inside brackets. */
+function printTokens(tokens: Tokens, charset: string): string {
+  let text = '';
+  let previous: Token | undefined;
+  for (const token of tokens) {
+    if (token.version !== previous?.version) {
+      if (previous?.version) text += ' */';
+      text += token.version ? ` ${token.version} ` : ' ';
+    } else if (previous && isSpaced(previous, token)) text += ' ';
+    text += printToken(token, charset);
+    previous = token;
+  }
+  return (previous?.version ? `${text} */` : text).trimStart();
+}
+
+/** A new word token, which is printed with a space on each side. */
+function newWord(text: string): Token {
+  return { kind: 'word', text, key: text.toUpperCase(), start: -1, end: -2, version: undefined };
+}
+
+function isSpaced(previous: Token, token: Token): boolean {
+  return previous.end !== token.start && !['(', ','].includes(previous.key) && ![')', ','].includes(token.key);
+}
+
+function printToken({ kind, text }: Token, charset: string): string {
+  if (kind === 'name') return printName(text, charset);
+  return kind === 'string' ? printString(text) : Buffer.from(text, nameEncoding(charset)).toString('latin1');
 }

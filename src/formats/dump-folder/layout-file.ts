@@ -1,4 +1,4 @@
-import { LAYOUT_FIRST_LINE, LAYOUT_LAST_LINE } from '../sql/layout-marks.js';
+import { LAYOUT_FIRST_LINE, LAYOUT_LAST_LINE } from '../sql/footer.js';
 import type { SqlSession } from '../sql/session.js';
 import { nameEncoding, quote, quoteName } from '../sql/strings.js';
 import type { Tokens } from '../sql/tokens.js';

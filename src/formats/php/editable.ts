@@ -3,7 +3,7 @@ import type { PlainValue } from '../structured/plain-value.js';
 import { fromUtf8, type ByteString, type Splice } from '../structured/splice.js';
 import { changePhp } from './change.js';
 import { encodePhp, encodePhpKey } from './encode.js';
-import { keyName, type PhpCollection, type PhpNode } from './nodes.js';
+import { keyName, type PhpNode } from './nodes.js';
 import { Slots } from './slots.js';
 import { splicePhpString } from './strings.js';
 
@@ -28,7 +28,8 @@ export function editablePhp(text: ByteString, root: PhpNode): Editable {
       isList: node.type === 'array' && node.entries.every((entry, index) => keyName(node, entry) === String(index)),
       reference: node === written ? undefined : text.slice(written.start, written.end),
       assign,
-      entries: () => new Map([...namedValues(node)].map(([name, value]) => [name, wrap(value)])),
+      // PHP keeps the last of two equal keys. A parent class's private property comes first, so it loses too.
+      entries: () => new Map(node.entries.map((entry) => [fromUtf8(keyName(node, entry)), wrap(entry.value)])),
       add: (key, value) =>
         changePhp(text, root, slots, { node, key: encodePhpKey(key, node.type), value: encodePhp(value) }),
       remove(key) {
@@ -41,11 +42,6 @@ export function editablePhp(text: ByteString, root: PhpNode): Editable {
   }
 
   return wrap(root);
-}
-
-function namedValues(node: PhpCollection): Map<string, PhpNode> {
-  // PHP keeps the last of two equal keys. A parent class's private property comes first, so it loses too.
-  return new Map(node.entries.map((entry) => [fromUtf8(keyName(node, entry)), entry.value]));
 }
 
 function leafOf(text: ByteString, node: PhpNode): LeafValue {

@@ -1,7 +1,12 @@
 import { StagingError } from '../../core/errors.js';
 import { EXPORT_AGAIN, truncated } from './errors.js';
-import { LAYOUT_FORMAT, LAYOUT_LAST_LINE, layoutFormatOf } from './layout-marks.js';
 import type { Tokens } from './tokens.js';
+
+const LAYOUT_FORMAT = 1;
+/** The first line of each file in a dump folder. Every later format must keep these words. */
+export const LAYOUT_FIRST_LINE = `-- staging dump, format ${LAYOUT_FORMAT}`;
+/** The last line of each dump folder file, which shows that it is complete. Hand-written SQL may follow it. */
+export const LAYOUT_LAST_LINE = '-- end of staging dump file';
 
 type Writer = 'mysqldump' | 'phpMyAdmin' | 'Adminer' | 'layout' | 'unnamed';
 
@@ -39,8 +44,8 @@ export class TruncationDetector {
   }
 
   seeComment(text: string, line: number): void {
-    const format = layoutFormatOf(text);
-    if (format !== undefined && format > LAYOUT_FORMAT) throw this.#tooNew(format);
+    const format = /^-- staging dump, format (\d+)/.exec(text)?.[1];
+    if (format !== undefined && Number(format) > LAYOUT_FORMAT) throw this.#tooNew(Number(format));
     const writer = format === undefined ? HEADERS.find(([header]) => header.test(text))?.[1] : 'layout';
     if (this.#isInLayout) {
       if (writer === 'layout') throw this.#missing(line - 1);

@@ -1,6 +1,6 @@
 import { PathError } from '../../formats/structured/paths.js';
 import { DraftCell } from './draft-cell.js';
-import { fieldsRefused, type FieldProblem } from './field-plan.js';
+import type { FieldProblem } from './field-plan.js';
 import type { FoundRow, RowAnswer, RowQuery, RowSource } from './row-source.js';
 
 /** The state of planning fields: the rows that they need, the edits so far, and the problems found. */
@@ -8,7 +8,7 @@ export class FieldsDraft {
   readonly warnings: string[] = [];
   /** Cells whose key finds more than one row. */
   readonly ambiguous = new Set<DraftCell>();
-  private readonly problems: FieldProblem[] = [];
+  readonly problems: FieldProblem[] = [];
   private readonly cellsById = new Map<string, DraftCell>();
   private readonly keyIds = new Set<string>();
 
@@ -72,9 +72,5 @@ export class FieldsDraft {
       if (!(error instanceof PathError)) throw error;
       this.refuse(field, error.message.replace(/^The value/, () => subject).replace(/\.$/, ''), error.hint);
     }
-  }
-
-  throwProblems(): void {
-    if (this.problems.length > 0) throw fieldsRefused(this.problems);
   }
 }

@@ -1,7 +1,7 @@
 import { adminFingerprint, type AdminOptions, adminQueries, planAdmin } from './admin.js';
 import { analyticsQueries, planAnalytics } from './analytics.js';
 import { FieldsDraft } from './draft.js';
-import type { FieldEdit, FieldPlan } from './field-plan.js';
+import { type FieldEdit, type FieldPlan, fieldsRefused } from './field-plan.js';
 import type { Fields } from './fields.js';
 import { planOptions } from './options.js';
 import { describeRowKey, type RowQuery, type RowSource } from './row-source.js';
@@ -26,7 +26,7 @@ export async function planFields(source: RowSource, fields: Fields, options: Fie
 
   const edits = draft.cells.flatMap((cell) => cell.toEdit() ?? []);
   checkRows(draft, edits);
-  draft.throwProblems();
+  if (draft.problems.length > 0) throw fieldsRefused(draft.problems);
   return {
     edits,
     targets: draft.cells.flatMap((cell) => cell.targets),

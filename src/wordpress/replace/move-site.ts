@@ -2,12 +2,11 @@ import { StagingError } from '../../core/errors.js';
 import { parseAddress } from './address.js';
 import { createReplacer, type ReplaceOptions, type Replacer } from './replacer.js';
 
-export interface SiteMove {
+export interface SiteMove extends Pick<ReplaceOptions, 'network'> {
   /** Every URL of the site's root, such as its `siteurl` and its `home`. */
   readonly from: readonly string[];
   readonly to: string;
   readonly linksOnly: boolean;
-  readonly network?: ReplaceOptions['network'];
 }
 
 /** A replacer that moves a whole site to another URL. A bare host in a sentence or a mail address is not changed. */

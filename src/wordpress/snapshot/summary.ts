@@ -2,8 +2,6 @@ import type { Row, RowChange } from '../../changeset/changeset.js';
 import { count, abbreviateList } from '../../core/words.js';
 import { oneLine } from '../diff/shown.js';
 
-type Verb = 'added' | 'edited' | 'removed';
-
 /** The changes to one kind of thing. */
 interface Group {
   readonly noun: string;
@@ -56,7 +54,8 @@ export class Summary {
 
   /** A short line, such as "2 pages edited, plugin akismet updated". */
   get headline(): string {
-    const parts = this.#shown.map(({ noun, verb, size, names, isNamed }) =>
+    const shown = this.#groups.size > 0 ? this.#groups : this.#details;
+    const parts = [...shown.values()].map(({ noun, verb, size, names, isNamed }) =>
       isNamed && size <= 2
         ? `${noun}${size > 1 ? 's' : ''} ${names.join(' and ')} ${verb}`
         : `${count(size, noun)} ${verb}`,
@@ -75,10 +74,6 @@ export class Summary {
     return [...this.#groups.values(), ...this.#details.values()];
   }
 
-  get #shown(): Group[] {
-    return [...(this.#groups.size > 0 ? this.#groups : this.#details).values()];
-  }
-
   table(name: string, verb: 'added' | 'altered' | 'removed'): void {
     note(this.#groups, 'table', verb, name, true);
   }
@@ -92,7 +87,7 @@ export class Summary {
     const row: Row = after ?? before ?? new Map();
     const text = (column: string): string => row.get(column)?.toString() ?? '';
     const shown = show ?? text;
-    const verb: Verb =
+    const verb =
       !before || before.get('post_status')?.toString() === 'auto-draft' ? 'added' : after ? 'edited' : 'removed';
     const name = table.startsWith(this.tablePrefix) ? table.slice(this.tablePrefix.length).replace(/^\d+_/, '') : '';
     const thing = Object.hasOwn(THINGS, name) ? THINGS[name] : undefined;
