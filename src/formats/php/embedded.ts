@@ -1,5 +1,4 @@
-import { matchAt } from '../structured/match-at.js';
-import type { ByteString } from '../structured/splice.js';
+import { matchAt, type ByteString } from '../structured/splice.js';
 import type { PhpNode } from './nodes.js';
 import { parsePhp } from './parse.js';
 

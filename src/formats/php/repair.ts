@@ -1,6 +1,5 @@
 import { checkDepth } from '../structured/limits.js';
-import { matchAt } from '../structured/match-at.js';
-import type { ByteString } from '../structured/splice.js';
+import { matchAt, type ByteString } from '../structured/splice.js';
 import { parsePhp } from './parse.js';
 
 const COLLECTION = /a:(\d+):\{|O:\d+:"[^"]+":(\d+):\{/y;

@@ -51,3 +51,9 @@ export function toUtf8(text: string): ByteString {
 export function fromUtf8(bytes: ByteString): string {
   return Buffer.from(bytes, 'latin1').toString();
 }
+
+/** Runs a sticky or global pattern from `position`. */
+export function matchAt(pattern: RegExp, text: string, position: number): RegExpExecArray | null {
+  pattern.lastIndex = position;
+  return pattern.exec(text);
+}

@@ -1,4 +1,5 @@
 import type { Row } from '../../changeset/changeset.js';
+import { matchAt } from '../../formats/structured/splice.js';
 import { HARMLESS_NAME, FULLY_MASKED_NAMES, SECRET_NAMES, SECRET_SHAPE, SECRET_WORD } from '../presets/secrets.js';
 
 export const MASK = '[secret]';
@@ -83,8 +84,7 @@ function scrubAssignments(text: string, hide: (secret: string) => string): strin
 
 function assignmentAt(text: string, at: number): RegExpExecArray | undefined {
   for (const pattern of ASSIGNMENTS) {
-    pattern.lastIndex = at;
-    const match = pattern.exec(text);
+    const match = matchAt(pattern, text, at);
     if (match) return match;
   }
   return undefined;

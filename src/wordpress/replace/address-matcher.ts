@@ -1,5 +1,4 @@
-import { matchAt } from '../../formats/structured/match-at.js';
-import type { ByteString, Splice } from '../../formats/structured/splice.js';
+import { matchAt, type ByteString, type Splice } from '../../formats/structured/splice.js';
 import { DEFAULT_PORTS, lowerCase, type Address } from './address.js';
 import { escapeRegExp, type Matcher } from './matcher.js';
 import type { AddressRule } from './rules.js';

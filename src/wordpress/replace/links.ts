@@ -1,5 +1,4 @@
-import { matchAt } from '../../formats/structured/match-at.js';
-import type { ByteString, Span } from '../../formats/structured/splice.js';
+import { matchAt, type ByteString, type Span } from '../../formats/structured/splice.js';
 import { cssLinks, isCss, isUrlValue, quotedLinks } from './link-values.js';
 
 const MARKUP = /<!--|<([a-z][\w:-]*)(?=[\s/>])|(?<!\[)\[([a-z][\w-]*)(?=[\s\]])/gi;
