@@ -26,6 +26,8 @@ export interface Rules {
   /** `undefined` leaves it to the table's own keys. */
   identityOf(table: string, columns: readonly string[]): Identity | undefined;
   isNoise(table: string, row: Row): boolean;
+  /** For a table of meta, the table whose rows it describes. The first column of the meta's key holds their ids. */
+  ownerOf?(table: string): string | undefined;
 }
 
 export interface Changeset {
@@ -45,7 +47,9 @@ export interface TableChange {
   /** The table as the later dump defines it. */
   readonly table: Table | undefined;
   readonly definition: readonly DefinitionChange[];
-  /** The rows that differ, in the order of their keys. They can be read once. */
+  /** For a table of meta, the change to the table whose rows it describes, if there is one. */
+  owner(): TableChange | undefined;
+  /** The rows that differ, in the order of their keys. Each call sorts them again, so one must end before the next. */
   rows(): AsyncIterable<RowChange>;
 }
 

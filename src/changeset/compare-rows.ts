@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Appender } from '../formats/dump-folder/appender.js';
 import { type Keyed, sortLines } from '../formats/dump-folder/external-sort.js';
@@ -134,6 +135,7 @@ async function withoutDuplicates(
   const parse = alignment.parserFor(table);
   const keyValues = (line: string): string[] => alignment.pick(parse(line), alignment.uniqueKey);
   const kept = new Appender(`${table.spool.path}-kept`);
+  rmSync(kept.path, { force: true });
   let held: Keyed | undefined;
   for (const row of await sortLines(table.spool.path, (line) => sortKey(keyValues(line)), signal)) {
     const isDuplicate =

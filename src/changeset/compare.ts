@@ -49,14 +49,16 @@ export async function withChangeset<T>(
 
 function compareDumps(before: SpooledDump, after: SpooledDump, options: CompareOptions): Changeset {
   const tableNames = [...new Set([...before.tables.keys(), ...after.tables.keys()])].sort();
-  const tables = tableNames.flatMap((name): TableChange[] => {
+  const tables: TableChange[] = tableNames.flatMap((name): TableChange[] => {
     const [old, current] = [before.tables.get(name), after.tables.get(name)];
     const definition = compareDefinitions(old?.table, current?.table);
     if (old && current && definition.length === 0 && hasSameLines(old, current)) return [];
     const alignment = new Alignment(name, [current ?? [], old ?? []].flat(), options.rules);
     const kind = !old && !before.isRowsOnly ? 'added' : !current && !after.isRowsOnly ? 'removed' : 'kept';
     const rows = (): AsyncIterable<RowChange> => compareRows(name, old, current, alignment, options);
-    return [{ name, kind, identity: alignment.identity, table: current?.table, definition, rows }];
+    const ownerName = options.rules.ownerOf?.(name);
+    const owner = (): TableChange | undefined => tables.find((each) => each.name === ownerName);
+    return [{ name, kind, identity: alignment.identity, table: current?.table, definition, owner, rows }];
   });
   return {
     tables,

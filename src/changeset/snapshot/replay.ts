@@ -7,7 +7,7 @@ import { mergeRows } from '../merge/merge-rows.js';
 import type { KeyedTable, MergePolicy } from '../merge/types.js';
 import { mapVersions, type Versions } from '../merge/versions.js';
 import { withoutRows } from '../rows.js';
-import { append, type HeadTable, keyDigest, type RowPair } from './head-changes.js';
+import { append, type HeadTable, keyDigest, leadingId, type RowPair } from './head-changes.js';
 import type { Patch } from './patch.js';
 
 /** Something that HEAD and the environment changed in different ways. Without `row`, it is the table itself. */
@@ -52,9 +52,13 @@ export class Replay {
   /** Takes a table's edits in the order of their keys, and yields those that HEAD lacked. */
   async *editRows(change: TableChange, table: Table, edits: AsyncIterable<RowPair>): AsyncGenerator<RowPair> {
     const waiting = new Map<string, RowPair[]>();
+    const losers = await this.#losersAmong(change.owner());
     let previous = '';
     for await (const edit of edits) {
       const key = keyDigest(change.identity, edit);
+      const loser = losers.size > 0 && !edit.before && edit.after && losers.get(leadingId(change.identity, edit.after));
+      if (loser === 'theirs') continue;
+      if (loser === 'ours') this.#forget(change.name, key);
       // Copies of a row without a key may not come in one run, so those that HEAD changed too wait for the table's end.
       const mustWait = change.identity.key.length === 0 && this.head.get(change.name)?.changesByKey.has(previous);
       if (key !== previous && !mustWait) {
@@ -71,6 +75,27 @@ export class Replay {
   removeRow(change: TableChange, before: Row): void {
     const { ours } = this.#versions(change, keyDigest(change.identity, { before }), [{ before, after: undefined }]);
     for (const row of ours) this.patch.remove(change.name, change.identity, row);
+  }
+
+  /** By id, whose row gives way where both sides added one. Meta sorts before its owners, so this reads ahead. */
+  async #losersAmong(owner: TableChange | undefined): Promise<Map<string, 'ours' | 'theirs'>> {
+    const losers = new Map<string, 'ours' | 'theirs'>();
+    const rivals = owner && this.head.get(owner.name)?.rivals;
+    if (!owner || !rivals?.size) return losers;
+    for await (const { after } of owner.rows()) {
+      const id = after ? leadingId(owner.identity, after) : '';
+      const rival = rivals.get(id);
+      if (!after || !rival) continue;
+      if (this.policy.isDisposable(owner.name, after)) losers.set(id, 'theirs');
+      else if (this.policy.isDisposable(owner.name, rival.row)) losers.set(id, 'ours');
+    }
+    return losers;
+  }
+
+  /** Keeps HEAD's meta under a key out of the merge, as it goes with its owner. */
+  #forget(table: string, key: string): void {
+    this.head.get(table)?.changesByKey.delete(key);
+    this.head.get(table)?.rowsByKey.delete(key);
   }
 
   *#editKey(change: TableChange, table: Table, key: string, edits: readonly RowPair[]): Generator<RowPair> {
@@ -92,6 +117,11 @@ export class Replay {
         this.conflicts.push({ ...place, row: result, columns: [] });
       if (result === ours) continue;
       if (ours) this.patch.remove(name, identity, ours);
+      // The meta of a row that gives way would otherwise belong to the row that takes its id.
+      if (ours && !base && !conflict) {
+        for (const meta of head?.rivals.get(leadingId(identity, ours))?.meta ?? [])
+          this.patch.remove(meta.change.name, meta.change.identity, meta.row);
+      }
       if (result) this.patch.add(widest, ours || !head ? result : withNextSerial(result, change, head));
       yield { before: base, after: theirs };
     }

@@ -31,6 +31,8 @@ export async function sortLines(
   let written = 0;
   const save = (rows: Iterable<Keyed>): string => {
     const run = new Appender(`${path}.${written++}`);
+    // An earlier sort of this file may have left its runs.
+    rmSync(run.path, { force: true });
     for (const { line } of rows) run.write(`${line}\n`);
     run.flush();
     return run.path;

@@ -20,6 +20,9 @@ export const WORDPRESS_RULES: Rules = {
     return isCore || isPair ? identity : undefined;
   },
 
+  // Only a post can give its id up to another row.
+  ownerOf: (table) => (table.endsWith('postmeta') ? table.replace(/meta$/, 's') : undefined),
+
   isNoise: (table, row) =>
     NOISE.some(
       (rule) =>

@@ -314,6 +314,57 @@ describe('with commits made since', () => {
     expect([clashes, rows]).toEqual([[], ["(1,'page','live')", "(2,'page','git')"]]);
   });
 
+  describe('the meta of a revision that gives way goes with it', () => {
+    const site = (wp_posts, wp_postmeta) =>
+      dump(
+        { wp_postmeta, wp_posts },
+        {
+          wp_postmeta: 'meta_id int PRIMARY KEY, post_id int, meta_key text, meta_value text',
+          wp_posts: 'ID int PRIMARY KEY, post_type text, post_title text',
+        },
+      );
+    const meta = (id, value, ...keys) => keys.map((key, at) => [at + 1, id, key, value]);
+    const [page, revision] = [(id) => [id, 'page', 'p'], (id) => [id, 'revision', 'r']];
+    const ofPage = ["1,'both','page')", "1,'own','page')", "(1,'page','p')"];
+
+    test.for([
+      [
+        "the environment's",
+        site([page(1)], meta(1, 'page', 'both', 'own')),
+        site([revision(1)], meta(1, 'revision', 'both', 'stray')),
+        undefined,
+      ],
+      [
+        "git's",
+        site([revision(1)], meta(1, 'revision', 'both', 'stray')),
+        site([page(1)], meta(1, 'page', 'both', 'own')),
+        ofPage,
+      ],
+      [
+        "git's, where the environment changed no meta",
+        site([revision(1)], meta(1, 'revision', 'stray')),
+        site([page(1)], []),
+        ["(1,'page','p')"],
+      ],
+      [
+        "git's, where the page has the same meta",
+        site([revision(1)], meta(1, 'page', 'both', 'own')),
+        site([page(1)], meta(1, 'page', 'both', 'own')),
+        ofPage,
+      ],
+      [
+        'but not that of a revision with an id of its own',
+        site([page(1)], []),
+        site([revision(2), revision(1)], [...meta(2, 'kept', 'key'), [2, 1, 'stray', '']]),
+        ["2,'key','kept')", "(1,'page','p')", "(2,'revision','r')"],
+      ],
+    ])('%s', async ([, head, live, expected]) => {
+      const { rows, clashes } = await snapshot({ base: site([], []), head, live });
+      const withoutMetaIds = rows?.map((row) => row.replace(/^\(\d+,(?=\d)/, ''));
+      expect([clashes, withoutMetaIds]).toEqual([[], expected]);
+    });
+  });
+
   test('edits to different values never clash, and all survive', async () => {
     const editor = fc.constantFrom('nobody', 'git', 'live');
     await fc.assert(
