@@ -47,7 +47,7 @@ async function expectRecovery() {
 }
 
 /** No page may mix one release's code with another's data, whatever else fails. */
-async function underLoad(work) {
+async function underLoad(work, { killsDatabase = false } = {}) {
   const customers = startCustomers(site, 3);
   try {
     await work();
@@ -55,7 +55,10 @@ async function underLoad(work) {
     await customers.stop();
   }
   await customers.expectEveryWrite();
-  expect(customers.result.failures.filter((failure) => failure.includes('<html>code'))).toEqual([]);
+  // A page that loses its database halfway has the code's version, and nothing where the rest should be.
+  const mixed = (failure) =>
+    failure.includes('<html>code') && !(killsDatabase && /<html>code (\d+), data \1?, <\/html>$/.test(failure));
+  expect(customers.result.failures.filter(mixed)).toEqual([]);
   return customers.result.failures;
 }
 
@@ -132,16 +135,19 @@ test.for([
   ['the proxy', 'Commit the data: done', () => proxyOf(site), false],
 ])(
   'when %s is killed at "%s", no write is lost and the next deploy succeeds',
-  async ([, step, nameOf, keepsAnswering]) => {
-    const failures = await underLoad(async () => {
-      await site.release(++version);
-      const next = (await site.json('releases')).releases[0].release + 1;
-      const deploy = site.start(['deploy']);
-      await untilPrinted(deploy, step);
-      await docker.getContainer(await nameOf(next)).kill();
-      await deploy;
-      await expectRecovery();
-    });
+  async ([victim, step, nameOf, keepsAnswering]) => {
+    const failures = await underLoad(
+      async () => {
+        await site.release(++version);
+        const next = (await site.json('releases')).releases[0].release + 1;
+        const deploy = site.start(['deploy']);
+        await untilPrinted(deploy, step);
+        await docker.getContainer(await nameOf(next)).kill();
+        await deploy;
+        await expectRecovery();
+      },
+      { killsDatabase: victim === 'the database' },
+    );
     if (keepsAnswering) expect(failures).toEqual([]);
   },
 );

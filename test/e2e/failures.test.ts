@@ -94,7 +94,8 @@ describe('the old release keeps serving, and nothing is left behind, after', () 
     ...['wordpress', 'database', 'proxy'].map((role) => ({
       fault: `a ${role} image that cannot be pulled`,
       arrange: () => site.configure({ [`images.${role}`]: `127.0.0.1:${registryPort}/absent:1` }),
-      says: [/Cannot pull the image 127\.0\.0\.1:\d+\/absent:1\./, 'manifest unknown'],
+      // Docker passes the registry's words on, and containerd has its own.
+      says: [/Cannot pull the image 127\.0\.0\.1:\d+\/absent:1\./, /manifest unknown|absent:1: not found/],
     })),
     {
       fault: 'a truncated dump',

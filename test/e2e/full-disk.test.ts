@@ -17,15 +17,19 @@ describe.runIf(process.env.STAGING_ENGINE_PRIVATE)('a server', () => {
   let version = 1;
   const engine = (...args) =>
     execa(packagePath('scripts/engine'), args, { env: { STAGING_ENGINE_HOME: home }, timeout: 280_000 });
+  const diskBytes = async (kind) =>
+    Number((await execa('df', ['-B1', `--output=${kind}`, home])).stdout.split('\n')[1]);
   const list = async (...args) => (await execa('docker', args)).stdout.split('\n').sort();
 
   beforeAll(async () => {
     home = await mkdtemp(join(tmpdir(), 'small-disk-'));
-    await execa('mount', ['-t', 'tmpfs', '-o', 'size=2g', 'tmpfs', home]);
+    await execa('mount', ['-t', 'tmpfs', '-o', 'size=6g', 'tmpfs', home]);
     vi.stubEnv('DOCKER_HOST', (await engine('run', 'printenv', 'DOCKER_HOST')).stdout);
     const port = await freePort();
     await engine('relay', String(port));
     site = await createShop(version, { port });
+    // The images' size depends on the engine's store, and filling a larger disk would take longer.
+    await execa('mount', ['-o', `remount,size=${(await diskBytes('used')) + 1e9}`, home]);
   }, 600_000);
 
   afterAll(async () => {
@@ -35,7 +39,7 @@ describe.runIf(process.env.STAGING_ENGINE_PRIVATE)('a server', () => {
   });
 
   async function fillDisk(leftBytes) {
-    const free = Number((await execa('df', ['-B1', '--output=avail', home])).stdout.split('\n')[1]);
+    const free = await diskBytes('avail');
     await execa('sh', ['-c', 'head -c "$1" /dev/zero >>"$2"', 'sh', String(free - leftBytes), join(home, 'filler')], {
       reject: false,
     });

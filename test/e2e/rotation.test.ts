@@ -35,6 +35,8 @@ test('six deploys under 32 keep-alive clients fail no request', { timeout: 900_0
       await site.commit(plainTheme(`version ${version}`));
       await site.run('deploy', '--yes', '--db', version % 2 === 1 ? 'replace' : 'keep');
       expect((await site.get()).body).toContain(`<h1>version ${version}</h1>`);
+      // Outside a switch, the visitors come seldom.
+      await vi.waitUntil(() => load.result.releases[`production/${version + 1}`], WAIT);
     }
   } finally {
     await load.stop();
