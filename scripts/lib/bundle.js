@@ -33,6 +33,10 @@ export async function bundleCommand(entry, common) {
     },
     bundle: true,
     write: false,
+    // Every command reads and hashes this text. Names stay, for the traces that --verbose prints.
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
     supported: { 'dynamic-import': false },
     define: { 'import.meta.url': 'bundleUrl' },
     plugins: [withoutUnused],

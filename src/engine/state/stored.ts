@@ -12,7 +12,7 @@ export function parseStoredJson(text: string, file: string): unknown {
 }
 
 export function parseStored<T>(schema: z.ZodType<T>, stored: unknown, file: string): T {
-  const { success, data, error } = schema.safeParse(stored);
+  const { success, data, error } = schema.safeParse(stored, { jitless: true });
   if (success) return data;
   const key = error.issues[0]?.path.join('.');
   throw stateDamaged(file, key ? `it has no valid "${key}"` : 'it is not a JSON object');

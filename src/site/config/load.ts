@@ -74,7 +74,8 @@ function parseConfig(source: string): { written: WrittenConfig; warnings: string
   if (tree.value === null)
     throw configError(source, [{ offset: 0, message: 'the config is empty: it needs name and url.' }]);
 
-  const result = configSchema.safeParse(tree.value, { error: defaultMessage });
+  // For one small value, compiling a parser takes longer than it saves.
+  const result = configSchema.safeParse(tree.value, { error: defaultMessage, jitless: true });
   const problems = [...yamlProblems, ...schemaProblems(tree, result.error?.issues ?? []), ...environmentProblems(tree)];
   problems.push(...cacheProblems(tree), ...externalProblems(tree));
   if (!result.success || problems.length > 0) throw configError(source, problems);
