@@ -74,7 +74,7 @@ test("a failed health check shows a plugin's database error without the row's va
   await site.git('reset', '--hard', 'HEAD~');
 
   expect(stderr).toMatch(
-    /Duplicate entry '\.\.\.' for key 'option_name' for query INSERT INTO `wp_options` \.\.\. made by /,
+    /Duplicate entry '\.\.\.' for key '(?:wp_options\.)?option_name' for query INSERT INTO `wp_options` \.\.\. made by /,
   );
   expect(stderr).not.toContain('Jane');
 });

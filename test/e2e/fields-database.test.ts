@@ -148,7 +148,8 @@ describe('fields', () => {
     );
     await sleep(300);
     // This would time out if the deploy kept its first lock while it waited for the second.
-    await site.setOption('a', 'theirs', other);
+    // It is no upsert, which on MySQL would wait for the gap that the visitor's own has locked.
+    await other.query("UPDATE wp_options SET option_value = 'theirs' WHERE option_name = 'a'");
     await visitor.query('COMMIT');
     await applying;
     const { a, shop, fresh } = await site.options();
@@ -317,7 +318,7 @@ describe('logins', () => {
     await from.db.query(`UPDATE wp_usermeta SET meta_value = 'a:1:{s:1:"b";i:1;}' WHERE user_id <= 1500`);
     await carried.catchUp();
     expect((await questions()) - before).toBeLessThan(25);
-    expect(await to.rows('SELECT meta_value, COUNT(*) FROM wp_usermeta GROUP BY 1')).toEqual([
+    expect(await to.rows('SELECT meta_value, COUNT(*) FROM wp_usermeta GROUP BY 1 ORDER BY 1')).toEqual([
       ['a:1:{s:1:"a";i:1;}', 98500],
       ['a:1:{s:1:"b";i:1;}', 1500],
     ]);

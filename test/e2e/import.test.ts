@@ -8,6 +8,7 @@ import { folderDump } from '../../src/formats/dump-folder/open.js';
 import { writeDumpFolder } from '../../src/formats/dump-folder/write.js';
 import { startTestDatabase } from '../support/database.js';
 import { filesIn, memoryDump, raw, scratchFolder } from '../support/dumps.js';
+import { IS_MYSQL } from '../support/stock-tool.js';
 
 const EVERY_BYTE = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte)).toString('hex');
 const SITE = String.raw`
@@ -15,7 +16,7 @@ SET NAMES utf8mb4; SET sql_mode = 'NO_AUTO_VALUE_ON_ZERO'; SET time_zone = '+02:
 CREATE TABLE posts (
   ID bigint unsigned NOT NULL AUTO_INCREMENT PRIMARY KEY, body longtext COMMENT 'it''s; é', stamp timestamp NULL,
   day datetime NOT NULL DEFAULT '0000-00-00 00:00:00', price decimal(10,2) DEFAULT '0.00', ratio double, flags bit(10),
-  state enum('1','x,y') DEFAULT '1', born year, padded int(5) zerofill, twice bigint AS (ID * 2) VIRTUAL,
+  state enum('1','x,y') DEFAULT '1', born year, padded int(5) zerofill, twice bigint AS (born * 2) VIRTUAL,
   changed timestamp NOT NULL DEFAULT CURRENT_TIMESTAMP ON UPDATE CURRENT_TIMESTAMP, KEY body (body(20))
 ) AUTO_INCREMENT=90000 CHARSET=utf8mb4 COLLATE=utf8mb4_unicode_520_ci;
 INSERT INTO posts (ID, body, stamp, price, ratio, flags, state, born, padded, changed) VALUES
@@ -229,8 +230,10 @@ describe("another server's dump", () => {
   });
 
   test("keeps 'a' and 'a ' apart when a collation is swapped, and swaps neither data nor what the server has", async () => {
-    // No MariaDB has this one, not even those that accept utf8mb4_0900_ai_ci.
-    const missing = 'utf8mb4_zh_0900_as_cs';
+    // No MariaDB has the second, not even those that accept utf8mb4_0900_ai_ci.
+    const [missing, nearest] = IS_MYSQL
+      ? ['utf8mb4_uca1400_nopad_as_cs', 'utf8mb4_0900_as_cs']
+      : ['utf8mb4_zh_0900_as_cs', 'utf8mb4_uca1400_nopad_as_cs'];
     const { schema, notes } = await ourImport(
       memoryDump(`CREATE TABLE t (v varchar(40) UNIQUE, w text COLLATE utf8mb4_unicode_ci) COLLATE=${missing};
         INSERT INTO t (v) VALUES ('a'), ('a '), ('A'), ('COLLATE=${missing}');`),
@@ -238,9 +241,7 @@ describe("another server's dump", () => {
     expect(await select(schema, 'SELECT v, COLLATION(w) FROM t ORDER BY BINARY v')).toEqual(
       ['A', `COLLATE=${missing}`, 'a', 'a '].map((value) => [value, 'utf8mb4_unicode_ci']),
     );
-    expect(notes).toEqual([
-      `This server lacks the collation ${missing}, so utf8mb4_uca1400_nopad_as_cs was used instead.`,
-    ]);
+    expect(notes).toEqual([`This server lacks the collation ${missing}, so ${nearest} was used instead.`]);
   });
 
   test("with MySQL 8's default collation keeps its keys, and its tables still join", async () => {

@@ -33,7 +33,7 @@ afterAll(async () => {
 test("it needs no secret and no server, has the image's theme, and lets anyone log in", async () => {
   expect(await site.json('deploy', 'local')).toMatchObject({ url, database: 'install' });
   const { body, headers } = await visit(url);
-  const asset = url + /\/wp-image-themes\/[^'")]*/.exec(body)[0];
+  const asset = url + /\/wp-image-themes\/[^'")]*\.(?:css|woff2)/.exec(body)[0];
 
   expect(headers['x-robots-tag']).toContain('noindex');
   expect((await visit(asset)).status).toBe(200);

@@ -4,6 +4,7 @@ import { inScope } from '../../src/core/scope.js';
 import { Secret } from '../../src/core/secret.js';
 import { startTestDatabase } from '../support/database.js';
 import { create, insert, liveSchema, TABLES } from '../support/merge.js';
+import { IS_MYSQL } from '../support/stock-tool.js';
 
 const text = (...names) => names.map((name) => `${name} varchar(190) NOT NULL DEFAULT ''`);
 const SCHEMA = create({
@@ -125,14 +126,14 @@ test('the list of changes names a customer by id and new staff by login, and a r
 });
 
 test.for([
-  ['UNIQUE KEY once (nickname)', "Duplicate entry '...' for key 'once'"],
-  ['UNIQUE KEY twice (nickname(20), city(20))', "Duplicate entry '...' for key 'twice'"],
-])('the error for live rows that refuse a new %s quotes none of them', async ([key, message]) => {
+  ['UNIQUE KEY once (nickname)', 'once'],
+  ['UNIQUE KEY twice (nickname(20), city(20))', 'twice'],
+])('the error for live rows that refuse a new %s quotes none of them', async ([key, name]) => {
   const table = (...keys) => create({ wp_x: ['id int PRIMARY KEY', ...text('nickname', 'city'), ...keys] });
   const rows = [1, 2].map((id) => ({ id, nickname: "Jane' for Jane", city: 'Janeville' }));
   using own = await liveSchema(database, table() + insert({ wp_x: rows }));
   const error = await (await own.plan(table(), table(key))).commit().catch((thrown) => thrown);
 
-  expect(error.message).toContain(message);
+  expect(error.message).toContain(`Duplicate entry '...' for key '${IS_MYSQL ? 'wp_x.' : ''}${name}'`);
   expect(error.message).not.toMatch(/jane/i);
 });

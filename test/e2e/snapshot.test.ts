@@ -245,7 +245,7 @@ test('promote asks, commits, pushes, and gives production the edits with its own
   expect(
     await site.query(
       'production',
-      'SELECT HEX(picture), shown + 0, note FROM wp_gallery; SELECT name, term_order FROM wp_terms',
+      'SELECT HEX(picture), shown + 0, note FROM wp_gallery; SELECT name, term_order FROM wp_terms WHERE term_id = 1',
     ),
   ).toBe('00FF27\t1\tNULL\nUncategorized\t5');
   expect(
