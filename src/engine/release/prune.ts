@@ -13,16 +13,14 @@ export async function staleContainers(docker: Docker, id: EnvironmentId, live: n
 
 /** A removed image's layer stays for as long as a kept image lies on it. */
 export async function removeImagesExcept(docker: Docker, id: EnvironmentId, kept: readonly string[]): Promise<void> {
-  const [images, nameless] = await Promise.all([
-    docker.listImages({ filters: { reference: [environmentName(id)] } }),
-    // On a full disk, Docker can take an image's name away and then fail to remove it.
-    docker.listImages({ filters: { dangling: ['true'], label: [...filterFor(id).label, `${LABEL.role}=release`] } }),
-  ]);
-  for (const { Id } of nameless) await removeImage(docker, Id);
-  const names = images.flatMap(({ RepoTags }) => RepoTags ?? []);
-  for (const name of names) {
+  const images = await docker.listImages({ filters: { reference: [environmentName(id)] } });
+  for (const name of images.flatMap(({ RepoTags }) => RepoTags ?? [])) {
     if (name.startsWith(`${environmentName(id)}:`) && !kept.includes(name)) await removeImage(docker, name);
   }
+  // Docker can take an image's name away and leave the image: on a full disk, and in containerd once its child has gone.
+  const label = [...filterFor(id).label, `${LABEL.role}=release`];
+  for (const { Id } of await docker.listImages({ filters: { dangling: ['true'], label } }))
+    await removeImage(docker, Id);
 }
 
 /** Leaves an image from which the user runs a container of their own. */
