@@ -11,6 +11,9 @@ import { filesIn, memoryDump, raw, scratchFolder } from '../support/dumps.js';
 import { IS_MYSQL } from '../support/stock-tool.js';
 
 const EVERY_BYTE = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte)).toString('hex');
+// MySQL's client takes a backslash in a quoted name for a command of its own.
+const ODD_NAME = IS_MYSQL ? 'a b' : 'a\\';
+const PRIMARY = IS_MYSQL ? 't.PRIMARY' : 'PRIMARY';
 const SITE = String.raw`
 SET NAMES utf8mb4; SET sql_mode = 'NO_AUTO_VALUE_ON_ZERO'; SET time_zone = '+02:00';
 CREATE TABLE posts (
@@ -80,6 +83,8 @@ async function contentsOf(schema) {
   const lines = dump
     .toString('latin1')
     .replace(/DEFINER=`\w*`@`[^`]*`/g, '')
+    // MySQL repeats the character set that a collation implies, if the column was defined that way.
+    .replace(/CHARACTER SET (\w+) (?=COLLATE \1_)/g, '')
     .split('\n');
   const isLogRow = (line) => line.startsWith('INSERT INTO `log`');
   const others = lines.filter((line) => !isLogRow(line)).join('\n');
@@ -124,7 +129,9 @@ describe('a dump imported by us equals the same dump imported by the stock clien
   test('from mariadb-dump --compatible=ansi', async () => {
     // Such a dump quotes a routine's name after it has left the ANSI mode, so the stock client cannot load one.
     const noRoutines = ['--skip-routines', ...['z_inner', 'a_outer'].map((view) => `--ignore-table=${site}.${view}`)];
-    const sql = await exportOf(site, '--compatible=ansi', '--default-character-set=utf8mb4', ...noRoutines);
+    // MySQL's does the same to a trigger.
+    const leftOut = IS_MYSQL ? [...noRoutines, '--skip-triggers'] : noRoutines;
+    const sql = await exportOf(site, '--compatible=ansi', '--default-character-set=utf8mb4', ...leftOut);
     expect(sql.toString()).toContain('INSERT INTO "posts"');
     await expectLoadsAsStock(sql, `0x${EVERY_BYTE.toUpperCase()}`);
   });
@@ -153,7 +160,10 @@ describe('a dump imported by us equals the same dump imported by the stock clien
       'ON DUPLICATE KEY UPDATE',
       `${TABLE}INSERT INTO t VALUES (1,'a'),(1,'b') ON DUPLICATE KEY UPDATE v=CONCAT(v,VALUES(v),';');`,
     ],
-    ['ANSI_QUOTES', `SET sql_mode='ANSI_QUOTES'; CREATE TABLE "t" ("a\\" text); INSERT INTO "t" ("a\\") VALUES ('"');`],
+    [
+      'ANSI_QUOTES',
+      `SET sql_mode='ANSI_QUOTES'; CREATE TABLE "t" ("${ODD_NAME}" text); INSERT INTO "t" ("${ODD_NAME}") VALUES ('"');`,
+    ],
     [
       'TRUNCATE',
       `${TABLE}INSERT INTO t VALUES (9,'a'); ALTER TABLE t AUTO_INCREMENT=50; TRUNCATE t; INSERT INTO t VALUES (1,'b');`,
@@ -204,7 +214,7 @@ test('a dump folder that is loaded and exported again has the same bytes, whatev
   const directory = await folderOf(await exportOf(site));
   const before = filesIn(directory);
   const { schema } = await ourImport(await folderDump(directory));
-  await select(schema, 'ALTER TABLE posts AUTO_INCREMENT = 95000');
+  await select(schema, "SET sql_mode = ''; ALTER TABLE posts AUTO_INCREMENT = 95000");
   await writeDumpFolder(memoryDump(await exportOf(schema, '--hex-blob', '--complete-insert', '--replace')), directory);
   expect(filesIn(directory)).toEqual(before);
 });
@@ -293,7 +303,7 @@ describe('a failure', () => {
   test.each([
     [
       `INSERT INTO t VALUES ('${LONG}');\n\nINSERT INTO t VALUES ('${LONG}');`,
-      "line 4: the database refused the statement: Duplicate entry '...' for key 'PRIMARY' (error 1062).",
+      `line 4: the database refused the statement: Duplicate entry '...' for key '${PRIMARY}' (error 1062).`,
     ],
     [
       `DO 1;\nUPDATE t\nSIT v = '${LONG}';\nDO 2;`,
@@ -315,7 +325,7 @@ describe('a failure', () => {
     const path = join(directory, '2-rows/t.0000000000.sql');
     writeFileSync(path, readFileSync(path, 'utf8').replace('(3)', '(2)'));
     await expect(ourImport(await folderDump(directory))).rejects.toThrow(
-      `${path}, line 7: the database refused the statement: Duplicate entry '2' for key 'PRIMARY' (error 1062).`,
+      `${path}, line 7: the database refused the statement: Duplicate entry '2' for key '${PRIMARY}' (error 1062).`,
     );
   });
 
