@@ -16,7 +16,7 @@ import { writeScaffold } from '../site/init/scaffold.js';
 import { chooseSettings, type SettingFlags, type InitSettings } from '../site/init/settings.js';
 import { openSourceFolder, type SourceFolder } from '../site/init/source-folder.js';
 import { writeFullDumpMetadata, makeFirstDeployFolder, FIRST_DEPLOY_FOLDER } from '../site/init/first-deploy.js';
-import { PRIVATE_UPLOADS } from '../wordpress/presets/personal.js';
+import { uploadPatterns } from '../wordpress/recipes/all.js';
 import { registerMergeDriver } from '../site/merge-driver.js';
 
 export interface InitOptions extends SettingFlags {
@@ -95,7 +95,9 @@ function importFiles(source: SourceFolder, draft: string, request: InitRequest):
     const dump = fromSql === undefined ? undefined : await realpath(resolve(directory, fromSql));
     const list = await listSourceFiles(source, { avoid: await realpath(draft), dump, signal });
     step.detail(count(list.files.length, 'file'));
-    const isPrivate = ignore({ ignorecase: false, allowRelativePaths: true }).add([...PRIVATE_UPLOADS]);
+    const isPrivate = ignore({ ignorecase: false, allowRelativePaths: true }).add([
+      ...uploadPatterns('privateUploads'),
+    ]);
     const forGit = { ...list, files: list.files.filter(({ path }) => !isPrivate.ignores(path)) };
     await copyFiles(forGit, join(draft, 'site'), step, signal);
     if (forGit.files.length < list.files.length) {

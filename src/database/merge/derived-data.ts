@@ -3,18 +3,18 @@ import type { RowEdit } from '../../changeset/deploy/types.js';
 import type { CommitStatement } from '../../engine/release/gate.js';
 import { quoteName } from '../../formats/sql/strings.js';
 import { splitTableName } from '../../wordpress/merge/row-rules.js';
-import { LIVE_PRESETS } from '../../wordpress/presets/live.js';
+import { fromRecipes, type OwnRecipes } from '../../wordpress/recipes/all.js';
 import { bytesLiteral } from '../fields/sql.js';
 
-const CACHES = LIVE_PRESETS.flatMap((preset) => preset.caches ?? []);
 const POST = '{post}';
 
 /** The statements that do what WordPress would after these edits: count comments and terms again, and clear caches. */
 export function derivedDataStatements(
   edits: readonly RowEdit[],
-  tablePrefix: string,
+  { tablePrefix, rules }: { readonly tablePrefix: string; readonly rules: OwnRecipes },
   tables: ReadonlySet<string>,
 ): CommitStatement[] {
+  const caches = fromRecipes('caches', rules);
   const prefixes = new Set(edits.map(({ table }) => splitTableName(tablePrefix, table).prefix));
   return [...prefixes].flatMap((prefix) => {
     const names = ['posts', 'comments', 'term_taxonomy', 'term_relationships', 'options'];
@@ -59,18 +59,20 @@ export function derivedDataStatements(
           `UPDATE ${taxonomy} t JOIN (SELECT DISTINCT term_taxonomy_id FROM ${links} WHERE object_id IN (${list})) used USING (term_taxonomy_id) ${count}`,
       ),
       ...ifAny(
-        CACHES.flatMap((name) =>
+        caches.flatMap((name) =>
           name.includes(POST) ? parents.map((id) => `'${name.replace(POST, id)}'`) : `'${name}'`,
         ),
         (list) => `DELETE FROM ${options} WHERE option_name IN (${list})`,
       ),
-      ...CACHES.filter((name) => name.includes(POST)).flatMap((name) =>
-        ifAny(
-          changedPosts,
-          (list) =>
-            `DELETE o FROM ${posts} p STRAIGHT_JOIN ${options} o ON o.option_name = CONCAT('${name.replace(POST, '')}', p.post_parent) WHERE p.ID IN (${list}) AND p.post_parent > 0`,
+      ...caches
+        .filter((name) => name.includes(POST))
+        .flatMap((name) =>
+          ifAny(
+            changedPosts,
+            (list) =>
+              `DELETE o FROM ${posts} p STRAIGHT_JOIN ${options} o ON o.option_name = CONCAT('${name.replace(POST, '')}', p.post_parent) WHERE p.ID IN (${list}) AND p.post_parent > 0`,
+          ),
         ),
-      ),
       // These options cache which terms lie below which.
       ...ifAny(hierarchies, (list) => `DELETE FROM ${options} WHERE option_name IN (${list})`),
     ].map((sql) => ({ sql }));

@@ -90,7 +90,7 @@ export async function prepareChangeset(root: Connection, request: ChangesetReque
     { sql: SESSION_SETTINGS, isEarly: true },
     ...live.observations,
     ...editStatements(liveEdits, tableOf),
-    ...derivedDataStatements(liveEdits.edits, policy.site.tablePrefix, all),
+    ...derivedDataStatements(liveEdits.edits, policy.site, all),
   ];
   const edited = [...new Set(liveEdits.edits.map(({ table }) => table))].flatMap((name) => tableOf(name) ?? []);
   const sizes = await readSizes(root, [...new Set(statements.flatMap(({ scans }) => scans ?? []))]);

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import type { DataRules } from '../../wordpress/merge/live-data.js';
-import type { ColumnRule, RowRule } from '../../wordpress/presets/live.js';
+import type { ColumnRule, RowRule } from '../../wordpress/recipes/recipe.js';
 import type { PersonalRules } from '../../wordpress/scrub/settings.js';
 import { mapping } from './schema-parts.js';
 

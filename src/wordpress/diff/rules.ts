@@ -1,7 +1,13 @@
 import type { Rules } from '../../changeset/changeset.js';
 import { coreColumns } from '../fields/core-columns.js';
+import { matcherFor, rowMatcherFor } from '../merge/row-rules.js';
 import { IDENTITIES } from '../presets/identity.js';
-import { NOISE } from '../presets/noise.js';
+import { fromRecipes } from '../recipes/all.js';
+
+const NOISE = fromRecipes('noise').map((rule) => ({
+  isTable: matcherFor([`*${rule.table}`]),
+  isRow: rowMatcherFor(rule),
+}));
 
 /** Tables are known by the end of their name and by their columns, so any prefix and any subsite will do. */
 export const WORDPRESS_RULES: Rules = {
@@ -23,10 +29,5 @@ export const WORDPRESS_RULES: Rules = {
   // Only a post can give its id up to another row.
   ownerOf: (table) => (table.endsWith('postmeta') ? table.replace(/meta$/, 's') : undefined),
 
-  isNoise: (table, row) =>
-    NOISE.some(
-      (rule) =>
-        table.endsWith(rule.table) &&
-        Object.entries(rule.where).every(([column, pattern]) => pattern.test(row.get(column)?.toString() ?? '')),
-    ),
+  isNoise: (table, row) => NOISE.some(({ isTable, isRow }) => isTable(table) && isRow(row)),
 };

@@ -1,12 +1,14 @@
 import type { Row } from '../../changeset/changeset.js';
 import type { Relation } from '../../changeset/merge/types.js';
-import type { RowRule } from '../presets/live.js';
-import { presetRules, RowRules, splitTableName } from './row-rules.js';
+import { WORDPRESS_RULES } from '../diff/rules.js';
+import type { RowRule } from '../recipes/recipe.js';
+import { fromRecipes, type OwnRecipes } from '../recipes/all.js';
+import { RowRules, splitTableName } from './row-rules.js';
 
-/** The site's own additions to the presets. */
-export interface DataRules {
+/** The site's own additions to the built-in recipes. */
+export interface DataRules extends OwnRecipes {
   readonly liveOnly: readonly RowRule[];
-  /** Rows that come from git, whatever the presets say. */
+  /** Rows that come from git, whatever the recipes say. */
   readonly fromGit: readonly RowRule[];
 }
 
@@ -15,17 +17,23 @@ const SHARED_TABLES = ['users', 'usermeta'];
 
 /** Tells the rows that belong to a running site from those that git manages. */
 export class LiveData {
+  readonly #ownNoise: RowRules<RowRule>;
   readonly #liveOnly: RowRules<RowRule>;
   readonly #markers: RowRules<RowRule>;
   readonly #fromGit: RowRules<RowRule>;
 
   constructor(
     private readonly tablePrefix: string,
-    own: DataRules,
+    private readonly own: DataRules,
   ) {
-    this.#liveOnly = new RowRules(tablePrefix, [...presetRules('liveOnly'), ...own.liveOnly]);
-    this.#markers = new RowRules(tablePrefix, presetRules('markers'));
+    this.#ownNoise = new RowRules(tablePrefix, own.recipes?.flatMap(({ noise }) => noise ?? []) ?? []);
+    this.#liveOnly = new RowRules(tablePrefix, [...fromRecipes('liveOnly', own), ...own.liveOnly]);
+    this.#markers = new RowRules(tablePrefix, fromRecipes('markers', own));
     this.#fromGit = new RowRules(tablePrefix, own.fromGit);
+  }
+
+  isNoise(table: string, row: Row): boolean {
+    return WORDPRESS_RULES.isNoise(table, row) || this.#ownNoise.has(table, row);
   }
 
   isLiveOnlyTable(table: string): boolean {
@@ -45,7 +53,7 @@ export class LiveData {
   relationsOf(table: string): Relation[] {
     const { prefix, name } = splitTableName(this.tablePrefix, table);
     if (!table.startsWith(this.tablePrefix)) return [];
-    return presetRules('relations')
+    return fromRecipes('relations', this.own)
       .filter((rule) => rule.table === name)
       .map((rule) => ({
         ...rule,

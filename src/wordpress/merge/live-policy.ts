@@ -2,15 +2,15 @@ import type { Row } from '../../changeset/changeset.js';
 import type { LivePolicy } from '../../changeset/deploy/types.js';
 import type { KeyPath } from '../../changeset/merge/types.js';
 import { isEqual } from '../../changeset/rows.js';
-import { WORDPRESS_RULES } from '../diff/rules.js';
-import type { ColumnRule, RowRule } from '../presets/live.js';
+import type { ColumnRule, RowRule } from '../recipes/recipe.js';
 import { containsFake } from '../scrub/is-fake.js';
 import { NO_RULES, type PersonalRules, type ScrubSettings } from '../scrub/settings.js';
 import { targetsIn } from '../snapshot/unset-fields.js';
 import { type DeployTransform, LinkMover } from './link-mover.js';
 import { type DataRules, LiveData } from './live-data.js';
 import { WordPressMergePolicy } from './merge-policy.js';
-import { presetRules, RowRules } from './row-rules.js';
+import { fromRecipes } from '../recipes/all.js';
+import { RowRules } from './row-rules.js';
 
 interface LiveSite extends DeployTransform {
   readonly tablePrefix: string;
@@ -32,11 +32,11 @@ export class WordPressLivePolicy extends WordPressMergePolicy implements LivePol
 
   constructor(readonly site: LiveSite) {
     const { tablePrefix } = site;
-    super(tablePrefix);
+    super(tablePrefix, site.rules);
     this.data = new LiveData(tablePrefix, site.rules);
     this.isFake = site.hasRealData ? containsFake : undefined;
-    this.#unique = new RowRules(tablePrefix, presetRules('unique'));
-    this.#usageCounts = new RowRules(tablePrefix, presetRules('uses'));
+    this.#unique = new RowRules(tablePrefix, fromRecipes('unique', site.rules));
+    this.#usageCounts = new RowRules(tablePrefix, fromRecipes('uses', site.rules));
     this.#links = new LinkMover(site);
   }
 
@@ -53,7 +53,7 @@ export class WordPressLivePolicy extends WordPressMergePolicy implements LivePol
   }
 
   leftOutAs(table: string, row: Row): 'noise' | 'live-only' | 'marker' | undefined {
-    if (WORDPRESS_RULES.isNoise(table, row)) return 'noise';
+    if (this.data.isNoise(table, row)) return 'noise';
     if (this.data.isLiveOnly(table, row)) return 'live-only';
     return this.data.isMarker(table, row) ? 'marker' : undefined;
   }

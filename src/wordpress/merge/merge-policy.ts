@@ -1,18 +1,19 @@
 import type { Row } from '../../changeset/changeset.js';
 import type { MergePolicy } from '../../changeset/merge/types.js';
 import { WORDPRESS_RULES } from '../diff/rules.js';
-import type { ColumnRule } from '../presets/live.js';
-import { presetRules, RowRules } from './row-rules.js';
+import type { ColumnRule } from '../recipes/recipe.js';
+import { fromRecipes, type OwnRecipes } from '../recipes/all.js';
+import { RowRules } from './row-rules.js';
 
 /** What every merge knows of WordPress's rows. A deploy adds what it knows of a running site. */
 export class WordPressMergePolicy implements MergePolicy {
   readonly #totals: RowRules<ColumnRule>;
   readonly #stamps: RowRules<ColumnRule>;
 
-  /** Git's merge driver sees one file, and so does not know `tablePrefix`. */
-  constructor(tablePrefix?: string) {
-    this.#totals = new RowRules(tablePrefix, presetRules('totals'));
-    this.#stamps = new RowRules(tablePrefix, presetRules('stamps'));
+  /** Git's merge driver sees one file, and so knows neither `tablePrefix` nor the site's own recipes. */
+  constructor(tablePrefix?: string, site?: OwnRecipes) {
+    this.#totals = new RowRules(tablePrefix, fromRecipes('totals', site));
+    this.#stamps = new RowRules(tablePrefix, fromRecipes('stamps', site));
   }
 
   /** Every save makes a revision, with the next id, so two people who edit different pages could always conflict. */

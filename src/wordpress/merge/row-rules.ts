@@ -1,5 +1,5 @@
 import type { Row } from '../../changeset/changeset.js';
-import { LIVE_PRESETS, type LivePreset, type RowRule } from '../presets/live.js';
+import type { Pattern, RowRule } from '../recipes/recipe.js';
 
 /** A table's name in two parts: `wp_2_` and `posts`. */
 interface TableName {
@@ -14,14 +14,10 @@ export function splitTableName(tablePrefix: string, table: string): TableName {
   return { prefix: table.slice(0, table.length - name.length), name };
 }
 
-/** All presets' rules of one kind. */
-export function presetRules<Kind extends keyof LivePreset>(kind: Kind): NonNullable<LivePreset[Kind]>[number][] {
-  return LIVE_PRESETS.flatMap<NonNullable<LivePreset[Kind]>[number]>((preset) => preset[kind] ?? []);
-}
-
 /** Finds the rules that apply to a table or to a row. */
 export class RowRules<Rule extends RowRule> {
   readonly #byTable = new Map<string, Rule[]>();
+  readonly #matchers = new Map<Rule, (row: Row) => boolean>();
 
   /** Without `tablePrefix`, a table is known by the end of its name. */
   constructor(
@@ -36,12 +32,11 @@ export class RowRules<Rule extends RowRule> {
   }
 
   forRow(table: string, row: Row): Rule[] {
-    return this.forTable(table).filter(({ where = {} }) =>
-      Object.entries(where).every(([column, patterns]) => {
-        const value = row.get(column);
-        return value !== undefined && patterns.some((pattern) => matches(pattern, value?.toString() ?? ''));
-      }),
-    );
+    return this.forTable(table).filter((rule) => {
+      const matches = this.#matchers.get(rule) ?? rowMatcherFor(rule);
+      this.#matchers.set(rule, matches);
+      return matches(row);
+    });
   }
 
   has(table: string, row: Row): boolean {
@@ -53,20 +48,40 @@ export class RowRules<Rule extends RowRule> {
   }
 
   #isFor(rule: Rule, table: string): boolean {
-    if (this.tablePrefix === undefined) return matches(`*${rule.table}`, table);
-    return [splitTableName(this.tablePrefix, table).name, table].some((name) => matches(rule.table, name));
+    if (this.tablePrefix === undefined) return matcherFor([`*${rule.table}`])(table);
+    return [splitTableName(this.tablePrefix, table).name, table].some(matcherFor([rule.table]));
   }
 }
 
-function matches(pattern: string | RegExp, text: string): boolean {
-  if (pattern instanceof RegExp) return pattern.test(text);
+/** A test of whether a row meets a rule's `where`. */
+export function rowMatcherFor({ where = {} }: RowRule): (row: Row) => boolean {
+  const tests = Object.entries(where).map(([column, patterns]) => ({ column, matches: matcherFor(patterns) }));
+  return (row) =>
+    tests.every(({ column, matches }) => {
+      const value = row.get(column);
+      return value !== undefined && matches(value?.toString() ?? '');
+    });
+}
+
+/** A test of whether a text matches any of the patterns. */
+export function matcherFor(patterns: readonly Pattern[]): (text: string) => boolean {
+  const tests = patterns.map((pattern) =>
+    pattern instanceof RegExp ? (text: string) => pattern.test(text) : wildcardMatcher(pattern),
+  );
+  return (text) => tests.some((test) => test(text));
+}
+
+// A regular expression made from a user's pattern could take a very long time over a long value.
+function wildcardMatcher(pattern: string): (text: string) => boolean {
   const [first = '', ...rest] = pattern.split('*');
   const last = rest.pop();
-  if (last === undefined) return text === pattern;
-  let at = text.startsWith(first) ? first.length : -1;
-  for (const part of rest) {
-    const found = at < 0 ? -1 : text.indexOf(part, at);
-    at = found < 0 ? -1 : found + part.length;
-  }
-  return at >= 0 && text.length - last.length >= at && text.endsWith(last);
+  if (last === undefined) return (text) => text === pattern;
+  return (text) => {
+    let at = text.startsWith(first) ? first.length : -1;
+    for (const part of rest) {
+      const found = at < 0 ? -1 : text.indexOf(part, at);
+      at = found < 0 ? -1 : found + part.length;
+    }
+    return at >= 0 && text.length - last.length >= at && text.endsWith(last);
+  };
 }

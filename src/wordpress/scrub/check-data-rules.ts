@@ -5,7 +5,7 @@ import type { Dump } from '../../formats/sql/dump.js';
 import { readTables } from '../../formats/sql/rows.js';
 import { sameName, type Table } from '../../formats/sql/table.js';
 import { RowRules, splitTableName } from '../merge/row-rules.js';
-import type { ColumnRule } from '../presets/live.js';
+import type { ColumnRule } from '../recipes/recipe.js';
 import type { ScrubSettings } from './settings.js';
 
 const NAMED_COLUMNS = 30;

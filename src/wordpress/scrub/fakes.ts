@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Identity, Row } from '../../changeset/changeset.js';
 import { type Column, sameName, type Table } from '../../formats/sql/table.js';
-import type { FakeKind } from '../presets/personal.js';
+import type { FakeKind } from '../recipes/recipe.js';
 import { FAKE_MARKERS } from './is-fake.js';
 
 const { address, slug, text } = FAKE_MARKERS;

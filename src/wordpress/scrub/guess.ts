@@ -2,13 +2,13 @@ import { isSealed, isSecretName, looksRandom, type Names, scrub, spell } from '.
 import {
   BESIDE_PERSON,
   CERTAIN_SECRET_NAME,
-  type FakeKind,
   LAYOUT_META,
   PERSON_COLUMN,
   PERSONAL_NAME,
   WORDING_NAME,
 } from '../presets/personal.js';
 import { SECRET_SHAPE } from '../presets/secrets.js';
+import type { FakeKind } from '../recipes/recipe.js';
 
 /** The kind of content that holds a value. The more visible it is, the more a wrong guess costs, so fewer are made. */
 export type ContentKind = 'plugin' | 'settings' | 'appearance' | 'meta' | 'prose';

@@ -6,8 +6,9 @@ import { WORDPRESS_RULES } from '../diff/rules.js';
 import { findTablePrefixes } from '../inspect-prefix.js';
 import { LiveData } from '../merge/live-data.js';
 import { RowRules } from '../merge/row-rules.js';
-import type { RowRule } from '../presets/live.js';
-import { PERSONAL_PRESETS, STAFF_ROLES } from '../presets/personal.js';
+import { STAFF_ROLES } from '../presets/personal.js';
+import { fromRecipes } from '../recipes/all.js';
+import type { RowRule } from '../recipes/recipe.js';
 import { IdSet } from './id-set.js';
 import type { ScrubSettings } from './settings.js';
 
@@ -29,7 +30,7 @@ export class ScrubIndex {
     rows: Iterable<{ readonly table: string; readonly row: Row }>,
   ) {
     const { tablePrefix, tableNames, rules, isProduction } = settings;
-    const leftOut = isProduction ? PERSONAL_PRESETS.flatMap((preset) => preset.leftOut ?? []) : [];
+    const leftOut = isProduction ? fromRecipes('private', rules) : [];
     this.#live = new LiveData(tablePrefix, rules);
     this.#private = new RowRules(tablePrefix, leftOut);
     this.#exempt = new RowRules(
@@ -67,7 +68,7 @@ export class ScrubIndex {
   leavesOut(table: string, row: Row): boolean {
     return (
       this.#live.isLiveOnly(table, row) ||
-      WORDPRESS_RULES.isNoise(table, row) ||
+      this.#live.isNoise(table, row) ||
       (this.#private.has(table, row) && !this.#exempt.has(table, row)) ||
       this.#ownersOf(table).some(({ column, parent }) => this.#leftOutIds.get(parent)?.ids.has(textOf(row, column)))
     );

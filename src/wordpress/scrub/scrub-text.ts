@@ -9,7 +9,7 @@ import {
   toUtf8,
   withoutOverlaps,
 } from '../../formats/structured/splice.js';
-import type { FakeKind } from '../presets/personal.js';
+import type { FakeKind } from '../recipes/recipe.js';
 import { fakeOf } from './fakes.js';
 import { guess, isEmail, isPrivateKey, isSwitch, type ValueContext } from './guess.js';
 import { isFake } from './is-fake.js';

@@ -5,8 +5,8 @@ import { sameName, type Table } from '../../formats/sql/table.js';
 import { namesOfColumn } from '../diff/secrets.js';
 import { RowRules, splitTableName } from '../merge/row-rules.js';
 import { IDENTITIES } from '../presets/identity.js';
-import type { ColumnRule } from '../presets/live.js';
-import { type FakeKind, PERSONAL_PRESETS, type PersonalRule } from '../presets/personal.js';
+import { fromRecipes } from '../recipes/all.js';
+import type { ColumnRule, FakeKind, PersonalRule } from '../recipes/recipe.js';
 import { ScrubIndex } from './scrub-index.js';
 import { fittingFake, maxLengthOf, tagOf } from './fakes.js';
 import { type ContentKind, isPersonColumn } from './guess.js';
@@ -44,8 +44,8 @@ export class Scrubber {
     this.#rules = new RowRules<ScrubRule>(tablePrefix, [
       ...rules.personal.map((rule) => ({ ...rule, fake: 'text' as const })),
       ...rules.public,
-      ...PERSONAL_PRESETS.flatMap((preset) => preset.public ?? []),
-      ...PERSONAL_PRESETS.flatMap((preset) => preset.faked ?? []),
+      ...fromRecipes('public', rules),
+      ...fromRecipes('personal', rules),
     ]);
   }
 

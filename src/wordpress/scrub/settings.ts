@@ -1,5 +1,5 @@
 import type { DataRules } from '../merge/live-data.js';
-import type { ColumnRule } from '../presets/live.js';
+import type { ColumnRule } from '../recipes/recipe.js';
 
 /** The site's own additions to the presets. The column `*` means all columns. */
 export interface PersonalRules {

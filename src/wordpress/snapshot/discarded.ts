@@ -9,7 +9,8 @@ import type { Dump } from '../../formats/sql/dump.js';
 import { WORDPRESS_RULES } from '../diff/rules.js';
 import type { DeployTransform } from '../merge/link-mover.js';
 import { type DataRules, LiveData } from '../merge/live-data.js';
-import { presetRules, RowRules } from '../merge/row-rules.js';
+import { fromRecipes } from '../recipes/all.js';
+import { RowRules } from '../merge/row-rules.js';
 import { EditFilter } from './edit-filter.js';
 import { groupName, Summary, type SummaryItem } from './summary.js';
 
@@ -26,7 +27,10 @@ export interface DiscardedRequest extends Omit<DeployTransform, 'isNetwork'> {
 /** Lines such as "3 orders" and "2 pages edited" for the writes in `live` that `incoming` lacks. They quote no row. */
 export async function countDiscarded(request: DiscardedRequest): Promise<string[]> {
   const { incoming, base, live, tablePrefix, signal } = request;
-  const derived = new RowRules(tablePrefix, [...presetRules('totals'), ...presetRules('stamps')]);
+  const derived = new RowRules(tablePrefix, [
+    ...fromRecipes('totals', request.data),
+    ...fromRecipes('stamps', request.data),
+  ]);
   const liveData = new LiveData(tablePrefix, request.data);
   const summary = new Summary(tablePrefix);
   const written = (table: string, row: Row, columns: Iterable<string>): string[] => {

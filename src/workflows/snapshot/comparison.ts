@@ -15,7 +15,7 @@ import { LOCAL, PRODUCTION } from '../../site/config/environment-rules.js';
 import { GitObjects } from '../../site/snapshot/objects.js';
 import { listTree } from '../../site/tree.js';
 import { scrub } from '../../wordpress/diff/secrets.js';
-import { PRIVATE_UPLOADS } from '../../wordpress/presets/personal.js';
+import { uploadPatterns } from '../../wordpress/recipes/all.js';
 import { Summary } from '../../wordpress/snapshot/summary.js';
 import { type DataEdits, findDataEdits } from './data.js';
 import { type FileEdit, findFileEdits } from './files.js';
@@ -93,7 +93,11 @@ export class Comparison implements AsyncDisposable {
       base: base.site === head.siteTree ? headFiles : await this.#baseFiles(manifest),
       head: headFiles,
       algorithm: head.id.length === 40 ? 'sha1' : 'sha256',
-      ignore: [...(this.#hasVisitorsData ? PRIVATE_UPLOADS : []), ...config.snapshot.ignore],
+      ignore: [
+        ...uploadPatterns('generatedUploads', config.data),
+        ...(this.#hasVisitorsData ? uploadPatterns('privateUploads', config.data) : []),
+        ...config.snapshot.ignore,
+      ],
       deletedUploads: withUploads ? await objects.deletedIn(head.id, 'site/wp-content/uploads') : undefined,
     });
 

@@ -57,7 +57,8 @@ export async function findDataEdits(request: DataRequest): Promise<DataEdits> {
   const context = { ...request, scrubber, extents };
   const ontoBase = new Patch(join(scratch, 'onto-base'), extents);
   const ontoHead = head ? new Patch(join(scratch, 'onto-head'), extents) : ontoBase;
-  const replay = head && new Replay(await readHead(context, head), ontoHead, new WordPressMergePolicy(tablePrefix));
+  const replay =
+    head && new Replay(await readHead(context, head), ontoHead, new WordPressMergePolicy(tablePrefix, request.rules));
 
   return withLiveChanges(context, async (changeset, editFilter) => {
     for (const change of changeset.tables) {
