@@ -177,7 +177,7 @@ describe('what never comes from git', () => {
     ]);
   });
 
-  test("the site's own rules add to the presets, and overrule them", async () => {
+  test("the site's own rules add to the recipes, and overrule them", async () => {
     const rules = {
       liveOnly: [{ table: 'posts', where: { post_type: ['book*'] } }],
       fromGit: [{ table: 'options', where: { option_name: ['layout_version'] } }],

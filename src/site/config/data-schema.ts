@@ -43,8 +43,8 @@ const columnRules = z.array(columnRule, 'must be a list of columns or values.').
 
 export const dataSchema = mapping({
   live_only: rowRules.describe('Tables and rows that visitors write. They never come from git, and never go there.'),
-  from_git: rowRules.describe('Tables and rows that come from git, although a preset says otherwise.'),
-  personal: columnRules.describe("Production's values to replace with fakes in git, beyond the presets."),
+  from_git: rowRules.describe('Tables and rows that come from git, although a recipe says otherwise.'),
+  personal: columnRules.describe("Production's values to replace with fakes in git, beyond the recipes."),
   public: columnRules.describe("Production's values that go into git unchanged, even if they look private."),
   gapless: z
     .array(

@@ -112,7 +112,7 @@ export const configSchema = mapping({
   keep_releases: wholeNumber(2, 50)
     .optional()
     .meta({ description: 'How many releases stay on the server, for a rollback.', default: DEFAULTS.keptReleases }),
-  data: dataSchema.nullish().describe('What a merge has to know about this site, beyond the presets.'),
+  data: dataSchema.nullish().describe('What a merge has to know about this site, beyond the recipes.'),
   hooks: hooksSchema.nullish().describe('Commands to run during a deploy or a snapshot.'),
   snapshot: mapping({
     ignore: z

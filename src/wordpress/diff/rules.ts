@@ -1,8 +1,7 @@
 import type { Rules } from '../../changeset/changeset.js';
 import { coreColumns } from '../fields/core-columns.js';
 import { matcherFor, rowMatcherFor } from '../merge/row-rules.js';
-import { IDENTITIES } from '../presets/identity.js';
-import { fromRecipes } from '../recipes/all.js';
+import { fromRecipes, IDENTITIES } from '../recipes/all.js';
 
 const NOISE = fromRecipes('noise').map((rule) => ({
   isTable: matcherFor([`*${rule.table}`]),

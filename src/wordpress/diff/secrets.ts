@@ -1,6 +1,6 @@
 import type { Row } from '../../changeset/changeset.js';
 import { matchAt } from '../../formats/structured/splice.js';
-import { HARMLESS_NAME, FULLY_MASKED_NAMES, SECRET_NAMES, SECRET_SHAPE, SECRET_WORD } from '../presets/secrets.js';
+import { HARMLESS_NAME, FULLY_MASKED_NAMES, SECRET_NAMES, SECRET_SHAPE, SECRET_WORD } from './secret-patterns.js';
 
 export const MASK = '[secret]';
 

@@ -1,5 +1,6 @@
 import { reveal, type Text } from '../../core/secret.js';
-import { ANALYTICS_PRESETS, type AnalyticsPreset, type OffSwitch } from '../presets/analytics.js';
+import { allRecipes } from '../recipes/all.js';
+import type { AnalyticsLayout, OffSwitch } from './analytics-layout.js';
 import type { FieldsDraft } from './draft.js';
 import type { RowQuery } from './row-source.js';
 import {
@@ -12,13 +13,16 @@ import {
   optionQuery,
 } from './site-options.js';
 
+type AnalyticsPlugin = AnalyticsLayout & { readonly name: string };
+
 const FIELD = 'analytics';
-const OFF_SWITCHES = ANALYTICS_PRESETS.flatMap((preset) => preset.off);
+const PLUGINS = allRecipes().flatMap(({ name, analytics }) => (analytics ? { name, ...analytics } : []));
+const OFF_SWITCHES = PLUGINS.flatMap((plugin) => plugin.off);
 
 export function analyticsQueries(tablePrefix: string): RowQuery[] {
   return [
     ...activePluginQueries(tablePrefix),
-    ...ANALYTICS_PRESETS.map(({ option }) => optionQuery(tablePrefix, option)),
+    ...PLUGINS.map(({ option }) => optionQuery(tablePrefix, option)),
     ...OFF_SWITCHES.map(({ option, network }) => (network ? networkOptionQuery : optionQuery)(tablePrefix, option)),
   ];
 }
@@ -28,18 +32,18 @@ export function planAnalytics(draft: FieldsDraft, id: Text | false): void {
     for (const off of OFF_SWITCHES) draft.within(FIELD, `the option ${off.option}`, () => turnOff(draft, off));
     return;
   }
-  const presets = ANALYTICS_PRESETS.filter((preset) => hasPlugin(draft, preset));
-  if (presets.length === 0) {
-    const names = ANALYTICS_PRESETS.map(({ name }) => name).join(', ');
+  const plugins = PLUGINS.filter((plugin) => hasPlugin(draft, plugin));
+  if (plugins.length === 0) {
+    const names = PLUGINS.map(({ name }) => name).join(', ');
     const hint = "Set one of them up in wp-admin, or put the id in your own plugin's option under `options`.";
     draft.refuse(FIELD, `the site has none of the analytics plugins ${names}`, hint);
   }
-  for (const preset of presets) {
-    draft.within(FIELD, `the option ${preset.option}`, () => setId(draft, preset, reveal(id)));
+  for (const plugin of plugins) {
+    draft.within(FIELD, `the option ${plugin.option}`, () => setId(draft, plugin, reveal(id)));
   }
 }
 
-function setId(draft: FieldsDraft, { name, option, idKeys, on, outdated }: AnalyticsPreset, id: string): void {
+function setId(draft: FieldsDraft, { name, option, idKeys, on, outdated }: AnalyticsPlugin, id: string): void {
   const cell = optionCell(draft, option);
   const inUse = idKeys.filter((key) => !isEmpty(cell.get([key])));
   for (const key of inUse.length > 0 ? inUse : [idKeys[0]]) cell.set(FIELD, [key], id);

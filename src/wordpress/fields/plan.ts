@@ -17,7 +17,7 @@ export interface FieldPlanOptions extends AdminOptions {
 export async function planFields(source: RowSource, fields: Fields, options: FieldPlanOptions): Promise<FieldPlan> {
   const draft = await FieldsDraft.read(source, options.tablePrefix, queriesFor(fields, options.tablePrefix));
 
-  // A value belongs to the first field that names it, so the user's explicit fields come before the presets.
+  // A value belongs to the first field that names it, so the user's explicit fields come before the recipes.
   if (fields.admin) await planAdmin(draft, fields.admin, options);
   if (fields.options) planOptions(draft, fields.options);
   fields.rows?.forEach((row, index) => planRow(draft, row, `rows[${index}]`));

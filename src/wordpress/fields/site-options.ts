@@ -27,10 +27,10 @@ export function activePluginQueries(tablePrefix: string): RowQuery[] {
 }
 
 /** Whether the site has a plugin: its option exists, or it is active and has not saved its settings yet. */
-export function hasPlugin(draft: FieldsDraft, preset: { option: string; plugins: readonly string[] }): boolean {
-  if (optionCell(draft, preset.option).value !== undefined) return true;
+export function hasPlugin(draft: FieldsDraft, plugin: { option: string; plugins: readonly string[] }): boolean {
+  if (optionCell(draft, plugin.option).value !== undefined) return true;
   const active = optionCell(draft, 'active_plugins').text + networkOptionCell(draft, NETWORK_PLUGINS).text;
-  return preset.plugins.some((file) => active.includes(`:"${file}";`));
+  return plugin.plugins.some((file) => active.includes(`:"${file}";`));
 }
 
 /** PHP's `empty`. */

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { reveal, type Text } from '../../core/secret.js';
-import { type PasswordStorage, SMTP_PRESETS, type SmtpPreset, type Switch } from '../presets/smtp.js';
+import { allRecipes } from '../recipes/all.js';
 import { BASE64, type Cipher, PLAIN, secretbox, SECRETBOX_KEY_BYTES } from './ciphers.js';
 import { constantText } from './constants.js';
 import type { DraftCell } from './draft-cell.js';
@@ -10,13 +10,17 @@ import type { Constants, SmtpField } from './fields.js';
 import type { RowQuery } from './row-source.js';
 import { activePluginQueries, hasPlugin, optionCell, optionQuery } from './site-options.js';
 import { fluentCipher, fluentConnection } from './smtp-fluent.js';
+import type { PasswordStorage, SmtpLayout, Switch } from './smtp-layout.js';
+
+type MailPlugin = SmtpLayout & { readonly name: string };
 
 const FIELD = 'smtp';
+const PLUGINS = allRecipes().flatMap(({ name, smtp }) => (smtp ? { name, ...smtp } : []));
 const IMPLICIT_TLS_PORT = 465;
 const SUBMISSION_PORT = 587;
 
 export function smtpQueries(tablePrefix: string): RowQuery[] {
-  const names = SMTP_PRESETS.flatMap(({ option, legacyOption, passwordStorage: storage }) => [
+  const names = PLUGINS.flatMap(({ option, legacyOption, passwordStorage: storage }) => [
     option,
     legacyOption ?? [],
     storage.kind === 'secretbox' ? storage.keyOption : [],
@@ -26,20 +30,20 @@ export function smtpQueries(tablePrefix: string): RowQuery[] {
 }
 
 export function planSmtp(draft: FieldsDraft, smtp: SmtpField, constants: Constants): void {
-  const presets = SMTP_PRESETS.filter((preset) => hasPlugin(draft, preset));
-  if (presets.length === 0) {
-    const names = SMTP_PRESETS.map(({ name }) => name).join(', ');
+  const plugins = PLUGINS.filter((plugin) => hasPlugin(draft, plugin));
+  if (plugins.length === 0) {
+    const names = PLUGINS.map(({ name }) => name).join(', ');
     const hint = "Activate one of them, or put the settings in your own plugin's option under `options`.";
     draft.refuse(FIELD, `the site has none of the mail plugins ${names}`, hint);
   }
-  for (const preset of presets) {
-    const cell = optionCell(draft, preset.option);
-    if (cell.value === undefined && preset.legacyOption && optionCell(draft, preset.legacyOption).value) {
-      const hint = `Update ${preset.name} and open its settings page once, so that it converts them.`;
-      draft.refuse(FIELD, `${preset.name} still has its settings in the old option ${preset.legacyOption}`, hint);
+  for (const plugin of plugins) {
+    const cell = optionCell(draft, plugin.option);
+    if (cell.value === undefined && plugin.legacyOption && optionCell(draft, plugin.legacyOption).value) {
+      const hint = `Update ${plugin.name} and open its settings page once, so that it converts them.`;
+      draft.refuse(FIELD, `${plugin.name} still has its settings in the old option ${plugin.legacyOption}`, hint);
       continue;
     }
-    draft.within(FIELD, `the option ${preset.option}`, () => new Mailer(draft, preset, cell, smtp).plan(constants));
+    draft.within(FIELD, `the option ${plugin.option}`, () => new Mailer(draft, plugin, cell, smtp).plan(constants));
   }
 }
 
@@ -51,44 +55,44 @@ class Mailer {
 
   constructor(
     private readonly draft: FieldsDraft,
-    private readonly preset: SmtpPreset,
+    private readonly plugin: MailPlugin,
     private readonly cell: DraftCell,
     private readonly smtp: SmtpField,
   ) {
     this.sender = smtp.fromEmail ?? optionCell(draft, 'admin_email').text;
     const ownsSender = smtp.fromEmail !== undefined;
-    this.root = preset.hasConnections ? fluentConnection(draft, cell, reveal(this.sender), ownsSender) : [];
-    this.isNew = preset.hasConnections ? cell.get(this.root) === undefined : !cell.before?.length;
+    this.root = plugin.hasConnections ? fluentConnection(draft, cell, reveal(this.sender), ownsSender) : [];
+    this.isNew = plugin.hasConnections ? cell.get(this.root) === undefined : !cell.before?.length;
   }
 
   plan(constants: Constants): void {
-    const { preset, smtp } = this;
-    this.setText(preset.host, smtp.host);
-    this.setText(preset.encryption, smtp.encryption);
-    this.setText(preset.user, smtp.user);
-    this.setText(preset.fromName, smtp.fromName);
-    for (const path of preset.fromEmail) this.setText(path, smtp.fromEmail);
-    if (smtp.port !== undefined) this.setSwitches([{ path: preset.port, value: smtp.port, or: [String(smtp.port)] }]);
-    if (smtp.host !== undefined) this.setSwitches(preset.useHost);
-    if (smtp.user !== undefined && reveal(smtp.user) === '') this.setSwitches(preset.skipLogin);
-    else if ((smtp.user ?? smtp.password) !== undefined) this.setSwitches(preset.useLogin);
-    const cipher = smtp.password && this.cipher(preset.passwordStorage, constants);
-    if (cipher) this.setText(preset.password, smtp.password, cipher);
+    const { plugin, smtp } = this;
+    this.setText(plugin.host, smtp.host);
+    this.setText(plugin.encryption, smtp.encryption);
+    this.setText(plugin.user, smtp.user);
+    this.setText(plugin.fromName, smtp.fromName);
+    for (const path of plugin.fromEmail) this.setText(path, smtp.fromEmail);
+    if (smtp.port !== undefined) this.setSwitches([{ path: plugin.port, value: smtp.port, or: [String(smtp.port)] }]);
+    if (smtp.host !== undefined) this.setSwitches(plugin.useHost);
+    if (smtp.user !== undefined && reveal(smtp.user) === '') this.setSwitches(plugin.skipLogin);
+    else if ((smtp.user ?? smtp.password) !== undefined) this.setSwitches(plugin.useLogin);
+    const cipher = smtp.password && this.cipher(plugin.passwordStorage, constants);
+    if (cipher) this.setText(plugin.password, smtp.password, cipher);
     // The plugins use STARTTLS by themselves, but this port needs TLS from the first byte.
-    if (smtp.port === IMPLICIT_TLS_PORT) this.fill(preset.encryption, 'ssl');
+    if (smtp.port === IMPLICIT_TLS_PORT) this.fill(plugin.encryption, 'ssl');
     if (this.isNew) this.fillDefaults();
   }
 
   private fillDefaults(): void {
-    const { preset, smtp } = this;
+    const { plugin, smtp } = this;
     if (smtp.host === undefined) {
-      this.draft.refuse(FIELD, `${preset.name} has no mail server yet`, 'Add smtp.host.');
+      this.draft.refuse(FIELD, `${plugin.name} has no mail server yet`, 'Add smtp.host.');
     }
-    for (const { path, value } of [...preset.skipLogin, ...preset.initial]) this.fill(path, value);
-    for (const path of preset.fromEmail) this.fill(path, this.slash(reveal(this.sender)));
-    this.fill(preset.fromName, this.slash(optionCell(this.draft, 'blogname').text));
-    this.fill(preset.port, SUBMISSION_PORT);
-    this.fill(preset.encryption, (smtp.port ?? SUBMISSION_PORT) === SUBMISSION_PORT ? 'tls' : 'none');
+    for (const { path, value } of [...plugin.skipLogin, ...plugin.initial]) this.fill(path, value);
+    for (const path of plugin.fromEmail) this.fill(path, this.slash(reveal(this.sender)));
+    this.fill(plugin.fromName, this.slash(optionCell(this.draft, 'blogname').text));
+    this.fill(plugin.port, SUBMISSION_PORT);
+    this.fill(plugin.encryption, (smtp.port ?? SUBMISSION_PORT) === SUBMISSION_PORT ? 'tls' : 'none');
   }
 
   private cipher(storage: PasswordStorage, constants: Constants): Cipher | undefined {
@@ -98,7 +102,7 @@ class Mailer {
     const key = constant === undefined ? this.storedKey(storage.keyOption) : Buffer.from(constant);
     if (key.length === SECRETBOX_KEY_BYTES) return secretbox(key);
     const name = constant === undefined ? `option ${storage.keyOption}` : `constant ${storage.keyConstant}`;
-    const hint = `Give ${this.preset.name} a key of ${SECRETBOX_KEY_BYTES} bytes, or none.`;
+    const hint = `Give ${this.plugin.name} a key of ${SECRETBOX_KEY_BYTES} bytes, or none.`;
     this.draft.refuse(FIELD, `the key in the ${name} has ${key.length} bytes`, hint);
     return undefined;
   }
@@ -131,11 +135,11 @@ class Mailer {
   }
 
   private slash(text: string): string {
-    return this.preset.stripsSlashes ? text.replaceAll('\\', '\\\\') : text;
+    return this.plugin.stripsSlashes ? text.replaceAll('\\', '\\\\') : text;
   }
 
   private unslash(text: string | undefined): string | undefined {
-    if (!this.preset.stripsSlashes) return text;
+    if (!this.plugin.stripsSlashes) return text;
     return text?.replace(/\\([^]?)/g, (_, next: string) => (next === '0' ? '\0' : next));
   }
 }

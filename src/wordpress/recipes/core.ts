@@ -1,4 +1,4 @@
-import { meta, options, owned, posts, type Recipe, refers, tables } from './recipe.js';
+import { meta, metaIdentity, options, owned, posts, type Recipe, refers, tables } from './recipe.js';
 
 // Matches the name of a schema version. The version of an external API is an ordinary setting.
 const VERSION_NAME = /^(?!.*(?:captcha|(?:^|[_-])(?:api|ip|tls|ssl)[_-]))(?:.*[_-])?(?:db_?|schema_?)?ver(?:sion)?$/i;
@@ -8,17 +8,39 @@ const NOISY_OPTIONS = [
   ...['_transient_*', '_site_transient_*', 'cron', 'rewrite_rules', '*.lock', 'db_upgraded', 'can_compress_scripts'],
   ...['https_detection_errors', 'recently_activated', 'recently_edited', 'admin_email_lifespan'],
   ...['auto_core_update_failed', 'auto_plugin_theme_update_emails', 'recovery_keys', 'recovery_mode_email_last_sent'],
+  'auto_core_update_notified',
 ];
 
 export const CORE: Recipe = {
   name: 'WordPress',
   plugins: [],
+  tables: ['blog_versions', 'sitecategories'],
+  // The plain keys are for dumps with no CREATE TABLE.
+  identities: {
+    options: { key: ['option_name'], serial: 'option_id' },
+    postmeta: metaIdentity('post_id'),
+    usermeta: metaIdentity('user_id', 'umeta_id'),
+    commentmeta: metaIdentity('comment_id'),
+    termmeta: metaIdentity('term_id'),
+    sitemeta: metaIdentity('site_id'),
+    blogmeta: metaIdentity('blog_id'),
+    posts: { key: ['ID'] },
+    users: { key: ['ID'] },
+    comments: { key: ['comment_ID'] },
+    terms: { key: ['term_id'] },
+    term_taxonomy: { key: ['term_taxonomy_id'] },
+    term_relationships: { key: ['object_id', 'term_taxonomy_id'] },
+    links: { key: ['link_id'] },
+    blogs: { key: ['blog_id'] },
+    site: { key: ['id'] },
+  },
   noise: [
     options(...NOISY_OPTIONS),
     meta('sitemeta', ...NOISY_OPTIONS),
     meta('usermeta', 'session_tokens', 'community-events-location'),
     meta('usermeta', /^\w*(?:dashboard_quick_press_last_post_id|user-settings(?:-time)?|persisted_preferences)$/),
     meta('postmeta', '_edit_lock', '_edit_last', '_oembed_*', '_pingme', '_encloseme'),
+    meta('postmeta', '_wp_suggested_privacy_policy_content'),
     posts('oembed_cache'),
     { table: 'posts', where: { post_status: ['auto-draft'] } },
     { table: 'posts', where: { post_type: ['revision'], post_name: [/^\d+-autosave(?:-v1)?$/] } },

@@ -1,4 +1,7 @@
+import type { Identity } from '../../changeset/changeset.js';
 import type { Relation } from '../../changeset/merge/types.js';
+import type { AnalyticsLayout } from '../fields/analytics-layout.js';
+import type { SmtpLayout } from '../fields/smtp-layout.js';
 
 /** A text in which `*` matches any text, or a regular expression. */
 export type Pattern = string | RegExp;
@@ -21,6 +24,8 @@ export type FakeKind = 'name' | 'login' | 'email' | 'url' | 'hash' | 'secret' | 
 
 export interface PersonalRule extends ColumnRule {
   readonly fake: FakeKind;
+  /** Only what is under these keys, at any depth of a serialized or JSON value. The rest of it is guessed at. */
+  readonly keys?: readonly Pattern[];
   /** The column with a user's id. If set, the rule skips the site's staff, whose names are on its pages anyway. */
   readonly unlessStaff?: string;
 }
@@ -59,6 +64,10 @@ export interface Recipe {
   readonly name: string;
   /** The plugin's folders in `wp-content/plugins`. Rebuilds run only where one is active, or the list is empty. */
   readonly plugins: readonly string[];
+  /** The plugin's tables that no rule names, so that `doctor` knows whose they are. */
+  readonly tables?: readonly string[];
+  /** How rows are identified, by table. An entry applies only if the table has its columns. Built-in recipes only. */
+  readonly identities?: Readonly<Record<string, Identity>>;
 
   /** Rows that the site writes by itself, and makes again when they are gone. */
   readonly noise?: readonly RowRule[];
@@ -77,6 +86,8 @@ export interface Recipe {
   /** Columns that WordPress treats as unique, although no key enforces it. */
   readonly unique?: readonly ColumnRule[];
   readonly relations?: readonly Relation[];
+  /** Taxonomies that are given to terms. Their `term_relationships.object_id` is a term's id, and no post's. */
+  readonly termTaxonomies?: readonly string[];
   readonly references?: readonly ReferenceRule[];
   /** The keys that identify the items of a list, inside a serialized or JSON value. */
   readonly itemKeys?: readonly string[];
@@ -103,6 +114,11 @@ export interface Recipe {
   readonly public?: readonly ColumnRule[];
   /** Folders in production's uploads that stay out of git, as `.gitignore` would name them. */
   readonly privateUploads?: readonly string[];
+
+  /** Where the `smtp` field goes. Built-in recipes only. */
+  readonly smtp?: SmtpLayout;
+  /** Where the `analytics` field goes. Built-in recipes only. */
+  readonly analytics?: AnalyticsLayout;
 }
 
 /** Rules for whole tables. */
@@ -121,6 +137,9 @@ export const meta = (table: string, ...keys: Pattern[]): ColumnRule => ({
   where: { meta_key: keys },
   columns: ['meta_value'],
 });
+
+/** Meta is deleted and added again when it is saved, so it is known by its owner and key, and its id means nothing. */
+export const metaIdentity = (owner: string, serial = 'meta_id'): Identity => ({ key: [owner, 'meta_key'], serial });
 
 /** A row that is part of its parent. Each column is given as `table.column`. */
 export const owned = (child: string, parent: string): Relation => relation(child, parent, true);

@@ -1,10 +1,14 @@
-import { type Recipe, tables } from './recipe.js';
+import { meta, options, type Recipe, tables } from './recipe.js';
 
 export const YOAST: Recipe = {
   name: 'Yoast SEO',
   plugins: ['wordpress-seo', 'wordpress-seo-premium'],
-  // Yoast indexes a page when it is first viewed, on each environment, and no key keeps it from having two entries.
-  noise: tables('yoast_indexable', 'yoast_indexable_hierarchy', 'yoast_seo_links', 'yoast_primary_term'),
+  noise: [
+    // Yoast indexes a page when it is first viewed, on each environment, and no key keeps it from having two entries.
+    ...tables('yoast_indexable', 'yoast_indexable_hierarchy', 'yoast_seo_links', 'yoast_primary_term'),
+    options('wpseo_tracking_last_request', 'wpseo_sitemap_*cache_validator*', 'wpseo-cleanup-current-task'),
+    meta('usermeta', '*yoast_notifications', '_yoast_wpseo_profile_updated', '_yoast_wpseo_introductions'),
+  ],
   markers: tables('yoast_migrations'),
   rebuilds: [
     { after: 'post', matching: ['*'], call: 'Staging\\Tasks\\index_post' },
@@ -17,4 +21,5 @@ export const YOAST: Recipe = {
       call: 'Staging\\Tasks\\forget_permalinks',
     },
   ],
+  private: [meta('usermeta', '_yoast_wpseo_ai_generator_*')],
 };

@@ -1,3 +1,4 @@
+import { SECRET_SHAPE } from '../diff/secret-patterns.js';
 import { isSealed, isSecretName, looksRandom, type Names, scrub, spell } from '../diff/secrets.js';
 import {
   BESIDE_PERSON,
@@ -6,8 +7,7 @@ import {
   PERSON_COLUMN,
   PERSONAL_NAME,
   WORDING_NAME,
-} from '../presets/personal.js';
-import { SECRET_SHAPE } from '../presets/secrets.js';
+} from './guess-patterns.js';
 import type { FakeKind } from '../recipes/recipe.js';
 
 /** The kind of content that holds a value. The more visible it is, the more a wrong guess costs, so fewer are made. */

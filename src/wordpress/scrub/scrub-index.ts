@@ -6,11 +6,12 @@ import { WORDPRESS_RULES } from '../diff/rules.js';
 import { findTablePrefixes } from '../inspect-prefix.js';
 import { LiveData } from '../merge/live-data.js';
 import { RowRules } from '../merge/row-rules.js';
-import { STAFF_ROLES } from '../presets/personal.js';
 import { fromRecipes } from '../recipes/all.js';
 import type { RowRule } from '../recipes/recipe.js';
 import { IdSet } from './id-set.js';
 import type { ScrubSettings } from './settings.js';
+
+const STAFF_ROLES: readonly string[] = ['administrator', 'editor', 'author', 'contributor', 'shop_manager'];
 
 /** Facts about a row that depend on other rows: whether its owner stays out of git, and whether its user is staff. */
 export class ScrubIndex {

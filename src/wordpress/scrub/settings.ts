@@ -1,10 +1,10 @@
 import type { DataRules } from '../merge/live-data.js';
 import type { ColumnRule } from '../recipes/recipe.js';
 
-/** The site's own additions to the presets. The column `*` means all columns. */
+/** The site's own additions to the recipes. The column `*` means all columns. */
 export interface PersonalRules {
   readonly personal: readonly ColumnRule[];
-  /** Values that go into git unchanged, whatever the presets and the guesses say. */
+  /** Values that go into git unchanged, whatever the recipes and the guesses say. */
   readonly public: readonly ColumnRule[];
 }
 

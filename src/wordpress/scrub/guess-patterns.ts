@@ -1,6 +1,4 @@
-export const STAFF_ROLES: readonly string[] = ['administrator', 'editor', 'author', 'contributor', 'shop_manager'];
-
-// The patterns below are for guessing. Names are in lower case, with an underscore between their words.
+// Names are in lower case, with an underscore between their words.
 
 /** Matches a name whose value is personal wherever it appears. */
 export const PERSONAL_NAME =

@@ -130,7 +130,7 @@ describe('smtp', () => {
     });
   });
 
-  test('a value that options spells out wins over the preset', async () => {
+  test('a value that options spells out wins over the recipe', async () => {
     const site = memorySite({ wp_mail_smtp: { mail: { mailer: 'smtp' } } });
     const fields = { smtp, options: { wp_mail_smtp: { mail: { mailer: 'mail' } } } };
     await site.apply(fields);
