@@ -18,11 +18,11 @@ export const SECRET_NAMES: readonly string[] = [
 ];
 
 export const SECRET_WORD =
-  /passw(?:or)?d|passphrase|secret|credential|licen[cs]e|api_?key|token(?!iz)|(?:^|_)(?:(?:smtp|ftp|db|user)?(?:pass|pwd?)|salts?|nonces?|bearer|purchase_code|auth_code)\d*(?:_|$)|[a-z\d]_keys?\d*(?:_|$)|(?:access|private|auth|app|enc)key/;
+  /passw(?:or)?d|passphrase|secret|credential|licen[cs]e|api_?key|token(?!iz)|(?:^|_)(?:(?:smtp|ftp|db|user)?(?:pass|pwd?)|salts?|nonces?|bearer|purchase_code|auth_code|api_?(?:signature|user(?:_?name)?|login)|(?:recovery|backup|scratch)_?codes?)\d*(?:_|$)|[a-z\d]_keys?\d*(?:_|$)|(?:access|private|auth|app|enc)key/;
 
 /** Matches names that mention a secret, or another kind of key, but do not hold one. */
 export const HARMLESS_NAME =
-  /(?:^|_)(?:endpoint|url|page|enabled?|status|state|expires?|expiry|expiration|timeout|length|strength|label|title|text|message|placeholder|subject|heading|type|count|id|color|size|settings|options|version|store)$|(?:^|_)(?:meta|publishable|public|site|cache|field|sort|primary|foreign|option|setting|moderation|disallowed|blacklist)_keys?$/;
+  /(?:^|_)(?:endpoint|url|page|enabled?|status|state|expires?|expiry|expiration|timeout|length|strength|label|title|text|message|placeholder|subject|heading|type|count|id|color|size|settings|options|version|store)$|(?:^|_)(?:meta|publishable|public|site|cache|field|sort|primary|foreign|option|setting|moderation|disallowed|blacklist|colou?r(?:_scheme)?|palette)_keys?$/;
 
 /** Formats by which a secret is recognized anywhere. Every repeat is bounded, so matching is fast on any text. */
 const SHAPES: readonly RegExp[] = [

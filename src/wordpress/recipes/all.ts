@@ -14,9 +14,10 @@ import { PDF_INVOICES } from './pdf-invoices.js';
 import { POLYLANG } from './polylang.js';
 import { POST_SMTP } from './post-smtp.js';
 import { RANK_MATH } from './rank-math.js';
-import type { Recipe } from './recipe.js';
+import { type Recipe, type RowRule, tables } from './recipe.js';
 import { REDIRECTION } from './redirection.js';
 import { SITE_KIT } from './site-kit.js';
+import { STACKABLE } from './stackable.js';
 import { WOOCOMMERCE_SUBSCRIPTIONS } from './woocommerce-subscriptions.js';
 import { WOOCOMMERCE } from './woocommerce.js';
 import { WOOPAYMENTS } from './woopayments.js';
@@ -32,6 +33,7 @@ const RECIPES: readonly Recipe[] = [
   WOOCOMMERCE,
   YOAST,
   ELEMENTOR,
+  STACKABLE,
   WOOCOMMERCE_SUBSCRIPTIONS,
   WOOPAYMENTS,
   PDF_INVOICES,
@@ -76,6 +78,31 @@ export function allRecipes({ recipes = [] }: OwnRecipes = {}): Recipe[] {
 /** What all recipes list under one key. */
 export function fromRecipes<Key extends ListKey>(key: Key, site?: OwnRecipes): ItemOf<Key>[] {
   return allRecipes(site).flatMap<ItemOf<Key>>((recipe) => recipe[key] ?? []);
+}
+
+/** A rule for each table that some recipe names. */
+export function knownTables(site?: OwnRecipes): RowRule[] {
+  const keys = [
+    'noise',
+    'liveOnly',
+    'markers',
+    'totals',
+    'uses',
+    'stock',
+    'stamps',
+    'unique',
+    'references',
+    'derived',
+    'private',
+    'personal',
+    'public',
+  ] as const;
+  return tables(
+    ...Object.keys(IDENTITIES),
+    ...fromRecipes('tables', site),
+    ...fromRecipes('relations', site).flatMap(({ table, parent }) => [table, parent]),
+    ...keys.flatMap((key) => fromRecipes(key, site).map(({ table }) => table)),
+  );
 }
 
 /** The recipes' folders of one kind, subsites' included, as `.gitignore` patterns relative to `site/`. */

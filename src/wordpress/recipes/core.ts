@@ -40,7 +40,6 @@ export const CORE: Recipe = {
     meta('usermeta', 'session_tokens', 'community-events-location'),
     meta('usermeta', /^\w*(?:dashboard_quick_press_last_post_id|user-settings(?:-time)?|persisted_preferences)$/),
     meta('postmeta', '_edit_lock', '_edit_last', '_oembed_*', '_pingme', '_encloseme'),
-    meta('postmeta', '_wp_suggested_privacy_policy_content'),
     posts('oembed_cache'),
     { table: 'posts', where: { post_status: ['auto-draft'] } },
     { table: 'posts', where: { post_type: ['revision'], post_name: [/^\d+-autosave(?:-v1)?$/] } },

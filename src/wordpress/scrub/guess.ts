@@ -1,8 +1,10 @@
+import { isUtf8 } from 'node:buffer';
 import { SECRET_SHAPE } from '../diff/secret-patterns.js';
 import { isSealed, isSecretName, looksRandom, type Names, scrub, spell } from '../diff/secrets.js';
 import {
   BESIDE_PERSON,
   CERTAIN_SECRET_NAME,
+  CHOICE_NAME,
   LAYOUT_META,
   PERSON_COLUMN,
   PERSONAL_NAME,
@@ -30,6 +32,8 @@ const EMAIL = new RegExp(`^${ADDRESS}$`, 'i');
 const HOLDS_EMAIL = new RegExp(ADDRESS, 'i');
 // Links, colours, dates, and the ids that Advanced Custom Fields and Ninja Forms give their fields.
 const ORDINARY = /^(?:https?:\/\/|\/[\w-]+\/|#[\da-f]+$|rgba?\(|\d{4}-\d\d-\d\d|(?:field|group|layout)_)|_\d{13}$/i;
+// Words, perhaps with a counter or a time after them: `scheme-default-3`.
+const SLUG = /^[a-z]{1,15}(?:[_-][a-z]{1,15}){0,5}(?:[_-](?:\d{1,3}|\d{13}))?$/;
 // Not secret inside a longer text: an embedded map's key, which every visitor gets, and a mail template's placeholders.
 const NO_SECRET = /^(?:AIza|\{[\w{]|%\w+%|PASSWORD$)/;
 
@@ -74,7 +78,11 @@ function isNamedSecret({ content, names }: ValueContext, text: string): boolean 
   const name = ownName(names);
   if (text.length < 4 || (ORDINARY.test(text) && !isPassword(name, text))) return false;
   if (CERTAIN_SECRET_NAME.test(name) && isSecretName(name) && !WORDING_NAME.test(name)) return true;
+  // Recovery codes may be stored as raw bytes, under a name that is also an everyday word.
+  if (name.endsWith('recovery') && (looksRandom(text) || !isUtf8(Buffer.from(text, 'latin1')))) return true;
   if (/\s/.test(text)) return false;
+  if (CHOICE_NAME.test(name) && SLUG.test(text) && names.filter(isSecretName).every((each) => spell(each) === name))
+    return false;
   // A theme's or a widget's own name may contain any word, so it is skipped.
   const isNamed = (content === 'appearance' ? names.slice(2) : names).some(isSecretName);
   if (content !== 'settings') return isNamed && looksRandom(text);

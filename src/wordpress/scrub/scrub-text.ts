@@ -17,6 +17,8 @@ import { isFake } from './is-fake.js';
 interface ScrubContext extends ValueContext {
   /** The kind of fake that a rule sets for the value, if any. All of the value is then personal. */
   readonly ruled: FakeKind | undefined;
+  /** Limits the rule to what is under certain keys. A value that does not decode is still personal as a whole. */
+  readonly isRuledKey: ((key: string) => boolean) | undefined;
   readonly tag: () => string;
 }
 
@@ -103,8 +105,9 @@ function hasPrivateKeys(node: EditableCollection, inGit: Editable | undefined, w
 }
 
 function fakeKindFor(text: ByteString, walk: Walk): FakeKind | undefined {
-  if (!walk.ruled) return guess(walk, text);
-  return isSwitch(text) ? undefined : walk.ruled;
+  const { ruled, isRuledKey, isNested, names } = walk;
+  if (!ruled || (isRuledKey && isNested && !names.some(isRuledKey))) return guess(walk, text);
+  return isSwitch(text) ? undefined : ruled;
 }
 
 function open(text: ByteString | undefined): Editable | undefined {

@@ -3,7 +3,7 @@ import { abbreviateList } from '../../core/words.js';
 import type { Dump } from '../../formats/sql/dump.js';
 import { sameName, type Table } from '../../formats/sql/table.js';
 import { namesOfColumn } from '../diff/secrets.js';
-import { RowRules, splitTableName } from '../merge/row-rules.js';
+import { matcherFor, RowRules, splitTableName } from '../merge/row-rules.js';
 import { fromRecipes, IDENTITIES } from '../recipes/all.js';
 import type { ColumnRule, FakeKind, PersonalRule } from '../recipes/recipe.js';
 import { ScrubIndex } from './scrub-index.js';
@@ -14,7 +14,7 @@ import { type Scrubbed, scrubText } from './scrub-text.js';
 import type { ScrubSettings } from './settings.js';
 
 /** A rule that fakes its columns or, if it has no `fake`, exempts them. */
-type ScrubRule = ColumnRule & Partial<Pick<PersonalRule, 'fake' | 'unlessStaff'>>;
+type ScrubRule = ColumnRule & Partial<Pick<PersonalRule, 'fake' | 'keys' | 'unlessStaff'>>;
 
 interface RowColumn {
   readonly table: Table;
@@ -112,7 +112,7 @@ export class Scrubber {
   ): Scrubbed | undefined {
     const ruled = rule?.fake;
     if (rule && !ruled) return undefined;
-    if (ruled && ALWAYS_WHOLE.includes(ruled)) return { whole: ruled };
+    if (ruled && !rule.keys && ALWAYS_WHOLE.includes(ruled)) return { whole: ruled };
     // A password hash has only one valid fake, even in a copy of the users' table.
     if (column === 'user_pass') return { whole: 'hash' };
     const content = this.#contentKindOf(table, column, row) ?? (ruled && 'meta');
@@ -124,6 +124,7 @@ export class Scrubber {
       isNested: path.length > 0,
       isBesidePerson: content === 'plugin' && this.#holdsPeople(table),
       ruled,
+      isRuledKey: rule?.keys && matcherFor(rule.keys),
       tag: () => tagOf(identity, row),
     });
     return 'text' in scrubbed && scrubbed.text === text ? undefined : scrubbed;
