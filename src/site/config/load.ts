@@ -14,6 +14,7 @@ import { hooksOf } from './hooks-schema.js';
 import { chooseImages } from './images.js';
 import { CONFIG_FILE, configError, describeProblem } from './problems.js';
 import { TRUSTED_HEADER } from './proxy-schema.js';
+import { recipesOf } from './recipes-schema.js';
 import { defaultMessage, schemaProblems } from './schema-problems.js';
 import { configSchema, DEFAULTS, type WrittenConfig } from './schema.js';
 import { readTree } from './yaml-tree.js';
@@ -50,7 +51,7 @@ export async function loadConfig(path: string, variables = process.env, isLocal 
     },
     drain: { timeoutMs: Math.round((written.drain?.timeout ?? DEFAULTS.drainTimeoutSeconds) * 1000) },
     keptReleases: written.keep_releases ?? DEFAULTS.keptReleases,
-    data: dataOf(written.data),
+    data: dataOf(written.data, recipesOf(written.recipes)),
     hooks: hooksOf(written.hooks),
     snapshot: { ignore: written.snapshot?.ignore ?? [] },
     environments: isLocal ? [localEnvironment(written, secrets)] : environmentsOf(written, secrets),

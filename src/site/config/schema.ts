@@ -8,6 +8,7 @@ import { guardsSchema } from './guards-schema.js';
 import { hooksSchema } from './hooks-schema.js';
 import { DEFAULT_IMAGES, NGINX_IMAGE } from './images.js';
 import { domainsSchema, proxySchema } from './proxy-schema.js';
+import { recipesSchema } from './recipes-schema.js';
 import { checked, mapping, portNumber, secondsSchema, whenMapping, wholeNumber } from './schema-parts.js';
 import { tlsSchema } from './tls-schema.js';
 
@@ -113,6 +114,7 @@ export const configSchema = mapping({
     .optional()
     .meta({ description: 'How many releases stay on the server, for a rollback.', default: DEFAULTS.keptReleases }),
   data: dataSchema.nullish().describe('What a merge has to know about this site, beyond the recipes.'),
+  recipes: recipesSchema.nullish().describe("What is known of the site's own plugins, by a name for each."),
   hooks: hooksSchema.nullish().describe('Commands to run during a deploy or a snapshot.'),
   snapshot: mapping({
     ignore: z

@@ -5,8 +5,11 @@ import type { Dump } from '../../formats/sql/dump.js';
 import { readTables } from '../../formats/sql/rows.js';
 import { sameName, type Table } from '../../formats/sql/table.js';
 import { RowRules, splitTableName } from '../merge/row-rules.js';
-import type { ColumnRule } from '../recipes/recipe.js';
+import type { ColumnRule, RowRule } from '../recipes/recipe.js';
 import type { ScrubSettings } from './settings.js';
+
+/** A rule, with the key of staging.yml that has it. */
+type OwnRule = ColumnRule & { readonly key: string };
 
 const NAMED_COLUMNS = 30;
 
@@ -18,8 +21,13 @@ const NAMED_COLUMNS = 30;
 export async function checkDataRules(dump: Dump, settings: ScrubSettings, signal: AbortSignal): Promise<string[]> {
   const { tablePrefix, rules, isProduction } = settings;
   const own = [
-    ...rules.liveOnly.map((rule) => ({ ...rule, columns: [], key: 'data.live_only' })),
-    ...rules.personal.map((rule) => ({ ...rule, key: 'data.personal' })),
+    ...under('data.live_only', rules.liveOnly),
+    ...under('data.personal', rules.personal),
+    ...(rules.recipes ?? []).flatMap((recipe) => [
+      ...under(`recipes.${recipe.name}.live_only`, recipe.liveOnly),
+      ...under(`recipes.${recipe.name}.private`, recipe.private),
+      ...under(`recipes.${recipe.name}.personal`, recipe.personal),
+    ]),
   ];
   if (!isProduction || own.length === 0) return [];
   const tables = [...(await readTables(dump, signal)).values()];
@@ -40,10 +48,11 @@ export async function checkDataRules(dump: Dump, settings: ScrubSettings, signal
   });
 }
 
-function checkColumns(
-  { key, table, columns, where = {} }: ColumnRule & { key: string },
-  named: readonly Table[],
-): void {
+function under(key: string, rules: readonly RowRule[] = []): OwnRule[] {
+  return rules.map((rule) => ({ columns: [], ...rule, key }));
+}
+
+function checkColumns({ key, table, columns, where = {} }: OwnRule, named: readonly Table[]): void {
   const known = [...new Set(named.flatMap((each) => each.columns.map(({ name }) => name)))];
   const missing =
     columns.find((column) => column !== '*' && !known.some((name) => sameName(name, column))) ??
