@@ -19,6 +19,8 @@ CREATE TABLE wp_posts (ID int PRIMARY KEY, post_title text, post_type varchar(20
 INSERT INTO wp_posts VALUES (1,'Café','page','publish'),(2,'Order','shop_order','wc-completed');
 CREATE TABLE wp_users (ID int PRIMARY KEY, user_login varchar(60), user_email varchar(100));
 INSERT INTO wp_users VALUES (1,'ann','ann@example.org');
+CREATE TABLE wp_comments (comment_ID int PRIMARY KEY, comment_post_ID int, user_id int);
+INSERT INTO wp_comments VALUES (1,1,1);
 `;
 
 await mkdir(folder, { recursive: true });

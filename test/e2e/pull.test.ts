@@ -17,7 +17,7 @@ const plant = (when) => `
   WP_Application_Passwords::create_new_application_password(1, ['name' => $mark]);
   WP_Session_Tokens::get_instance($user)->create(time() + 999);
   $comment = ['comment_post_ID' => 1, 'comment_author' => $mark, 'comment_author_email' => "$mark@example.com",
-    'comment_author_IP' => $mark, 'comment_agent' => $mark, 'comment_meta' => ['phone' => $mark]];
+    'user_id' => $user, 'comment_author_IP' => $mark, 'comment_agent' => $mark, 'comment_meta' => ['phone' => $mark]];
   wp_insert_comment(['comment_content' => 'Praise ${when}'] + $comment);
   wp_insert_comment(['comment_content' => $mark, 'comment_approved' => 0] + $comment);
   $order = wp_insert_post(['post_type' => 'shop_order', 'post_title' => $mark, 'meta_input' => ['gift_note' => $mark]]);

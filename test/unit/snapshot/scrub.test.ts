@@ -9,6 +9,7 @@ import { mergeValue } from '../../../src/changeset/merge/merge-value.js';
 import { folderDump } from '../../../src/formats/dump-folder/open.js';
 import { readRows, readTables } from '../../../src/formats/sql/rows.js';
 import { dataOf, dataSchema } from '../../../src/site/config/data-schema.js';
+import { recipesOf } from '../../../src/site/config/recipes-schema.js';
 import { readFullDump } from '../../../src/site/init/first-deploy.js';
 import { findFake } from '../../../src/wordpress/scrub/find-fake.js';
 import { IdSet } from '../../../src/wordpress/scrub/id-set.js';
@@ -27,7 +28,7 @@ const meta = (owner, id = 'meta_id') => `${id} int PRIMARY KEY, ${owner} int, me
 const TABLES = {
   wp_commentmeta: meta('comment_id'),
   wp_comments:
-    'comment_ID int PRIMARY KEY, comment_post_ID int, comment_author tinytext, comment_author_email varchar(100), comment_content text, comment_approved text',
+    'comment_ID int PRIMARY KEY, comment_post_ID int, comment_author tinytext, comment_author_email varchar(100), comment_content text, comment_approved text, user_id int',
   wp_options: 'option_id int PRIMARY KEY, option_name varchar(191), option_value text',
   wp_postmeta: meta('post_id'),
   wp_posts: 'ID int PRIMARY KEY, post_type text, post_status text, post_password text, post_content text',
@@ -39,9 +40,14 @@ const TABLES = {
   wp_keyless: 'line text',
   wp_visits: 'id int PRIMARY KEY, ip int unsigned',
 };
-const quote = (value) => (typeof value === 'number' ? value : `'${value.replace(/['\\]/g, '\\$&')}'`);
-const sqlOf = (rows) =>
-  Object.entries(TABLES)
+const quote = (value) =>
+  typeof value === 'number'
+    ? value
+    : Buffer.isBuffer(value)
+      ? `0x${value.toString('hex')}`
+      : `'${value.replace(/['\\]/g, '\\$&')}'`;
+const sqlOf = (rows, tables = TABLES) =>
+  Object.entries(tables)
     .map(([table, columns]) => {
       const values = rows[table]?.map((row) => `(${row.map(quote).join()})`).join();
       return `CREATE TABLE ${table} (${columns});\n${values ? `INSERT INTO ${table} VALUES ${values};\n` : ''}`;
@@ -55,12 +61,17 @@ async function rowsIn(dump) {
   return all;
 }
 
-async function pull(base, live, { data = {}, isProduction = true } = {}) {
-  const [scratch, before, after] = [folderWith(), Array.isArray(base) ? base : memoryDump(sqlOf(base)), sqlOf(live)];
+async function pull(base, live, { data = {}, recipes, isProduction = true, tables = TABLES } = {}) {
+  const before = Array.isArray(base) ? base : memoryDump(sqlOf(base, tables));
+  const [scratch, after, rules] = [
+    folderWith(),
+    sqlOf(live, tables),
+    dataOf(dataSchema.parse(data), recipesOf(recipes)),
+  ];
   const summary = new Summary('wp_');
   const { ontoHead, warnings } = await findDataEdits({
     ...{ base: before, head: undefined, live: memoryDump(after), definitions: { base: {}, live: {} } },
-    ...{ tablePrefix: 'wp_', tableNames: Object.keys(TABLES), rules: dataOf(dataSchema.parse(data)), isProduction },
+    ...{ tablePrefix: 'wp_', tableNames: Object.keys(tables), rules, isProduction },
     ...{ adminLogins: [], targets: [], gitUrl: '', liveUrl: '', summary, scratch, signal },
   });
   if (ontoHead.isEmpty) return { isClean: true, warnings };
@@ -77,10 +88,10 @@ const SHOP = {
     [4, 3, 'rating', '1'],
   ],
   wp_comments: [
-    [1, 1, 'LEAK', 'LEAK@example.com', 'Nice', '1'],
-    [2, 2, 'LEAK', '', 'LEAK on an order', '1'],
-    [3, 1, 'LEAK', '', 'LEAK pending', '0'],
-    [4, 1, '', '', 'Nameless', '1'],
+    [1, 1, 'LEAK', 'LEAK@example.com', 'Nice', '1', 2],
+    [2, 2, 'LEAK', '', 'LEAK on an order', '1', 3],
+    [3, 1, 'LEAK', '', 'LEAK pending', '0', 3],
+    [4, 1, '', '', 'Nameless', '1', 0],
   ],
   wp_options: [
     [1, 'home', 'http://localhost:8080'],
@@ -106,10 +117,12 @@ const SHOP = {
     [4, 1, 'session_tokens', 'LEAK'],
     [5, 2, 'shoe_size', 'LEAK'],
     [6, 2, 'wp_capabilities', serialize({ customer: true })],
+    [7, 3, 'wp_capabilities', serialize({ customer: true })],
   ],
   wp_users: [
     [1, 'owner', 'LEAK', 'LEAK@example.com', 'Olive'],
     [2, 'LEAK', 'LEAK', 'LEAK2@example.com', 'LEAK'],
+    [3, 'LEAK', 'LEAK', 'LEAK3@example.com', 'LEAK'],
   ],
   wp_wc_orders: [[2, 'LEAK@example.com']],
   wp_news: [[12345, 'LEAK@example.com', 'LEAK', '192.0.2.1', 'weekly']],
@@ -123,8 +136,8 @@ const SCRUBBED = {
     ['2', '1', 'akismet_as_submitted', serialize({ user_ip: '(scrubbed)', phone: '(scrubbed)' })],
   ],
   wp_comments: [
-    ['1', '1', 'Visitor 1 (scrubbed)', 'person-1@scrubbed.invalid', 'Nice', '1'],
-    ['4', '1', '', '', 'Nameless', '1'],
+    ['1', '1', 'Visitor 1 (scrubbed)', 'person-1@scrubbed.invalid', 'Nice', '1', '2'],
+    ['4', '1', '', '', 'Nameless', '1', '0'],
   ],
   wp_keyless: [['started']],
   wp_news: [['12345', '12345(scrubbed)', '(scrubbed)', '(scrubbed)', 'weekly']],
@@ -193,7 +206,7 @@ describe('a pull', () => {
   });
 
   test('removes a comment that has become spam', async () => {
-    const comment = (state) => ({ ...option('a'), wp_comments: [[1, 1, 'Ann', '', 'Buy', state]] });
+    const comment = (state) => ({ ...option('a'), wp_comments: [[1, 1, 'Ann', '', 'Buy', state, 0]] });
     expect((await pull(comment('1'), comment('spam'))).rows.wp_comments).toBeUndefined();
   });
 
@@ -215,6 +228,17 @@ describe('a pull', () => {
     ['a booking in serialized meta', postMeta('booking', serialize({ email: 'LEAK@example.com', phone: 'LEAK 1' }))],
     ['a list of addresses', option('LEAK@example.com, b@example.com')],
     ['a password that looks like a path', option('/ab/LEAK92', 'smtp_password')],
+    ["a gateway's signature", option(serialize({ live_api_signature: 'LEAK' }))],
+    ["a gateway's user", option(serialize({ apiUsername: 'LEAK_api1.example.com' }))],
+    ['recovery codes', option(serialize({ recovery_codes: ['LEAK 1234'] }))],
+    ['a key that is in use', option(serialize({ active_key: 'LEAK-4f9a-77c1' }))],
+    ['a licence in words', option(serialize({ license: { active_key: 'leak-in-words' } }))],
+    ...['account_number', 'sort_code', 'iban', 'bic'].map((key) => [
+      `a bank's ${key}`,
+      option(serialize([{ [key]: 'LEAK' }])),
+    ]),
+    ["a captcha's secret under its site key", option(serialize({ turnstile: { site: 'LEAK' } }), 'wpcf7')],
+    ["PayPal's broken settings", option('a:1:{s:13:"api_signature";s:9:"LEAK";}', 'woocommerce_paypal_settings')],
     ['a key in a draft', { wp_posts: [[1, 'post', 'draft', '', '<p>sk_live_LEAK12345678</p>']] }],
   ])('fakes %s', async ([, live]) => {
     const { dump, rows } = await pull({}, live);
@@ -230,6 +254,10 @@ describe('a pull', () => {
     option(`<iframe src="https://maps.example/?key=AIza${'a1'.repeat(18)}">`),
     option('Username: USERNAME\nPassword: PASSWORD\nLog in here', 'welcome_email'),
     option('geolocation', 'woocommerce_default_customer_address'),
+    option(serialize([{ name: 'Dark', key: 'scheme-default-3' }, { key: 'scheme-1712345678901' }])),
+    option(serialize({ color_scheme_key: '5f3a1b2c4d5e6f708', active_key: 'midnight-blue' })),
+    option(serialize([{ key: 'a1b2c3d4e5f6a7b8c9' }]), 'stackable_global_color_schemes'),
+    option(serialize({ email_signature: 'Regards', recovery: 'automatic' })),
     postMeta('hero_key_points', 'Fast'),
     postMeta('_hero_key_points', 'field_5f3a1b2c4d5e6'),
     postMeta('_hash', 'a1b2c3d4e5f6a7b8c9d0a1b2c3d4e5f6a7b8c9d0'),
@@ -237,6 +265,66 @@ describe('a pull', () => {
     { wp_posts: [[1, 'post', 'publish', '', 'Keys look like sk_live_12345678abc.']] },
   ])('leaves %j as it is', async (live) => {
     expect(await pulledValue({}, live)).toBe(Object.values(live)[0][0].at(-1));
+  });
+
+  test.for([
+    [
+      'woocommerce_paypal_settings',
+      ['api_username', 'api_signature', 'sandbox_api_username', 'sandbox_api_signature'],
+      'scrubbed-invalid',
+    ],
+    ['woocommerce_bacs_accounts', ['account_number', 'sort_code', 'iban', 'bic'], '(scrubbed)'],
+  ])('fakes only the private keys of %s, whatever they look like', async ([name, keys, fake]) => {
+    const value = (text) => serialize({ title: 'Pay', ...Object.fromEntries(keys.map((key) => [key, text])) });
+    expect(await pulledValue({}, option(value('/a/'), name))).toBe(value(fake));
+  });
+
+  test("leaves out the keys of WordPress's AI connectors", async () => {
+    expect(await pull({}, option('LEAK', 'connectors_ai_openai_api_key'))).toMatchObject({ isClean: true });
+  });
+
+  test("takes Wordfence's settings, and none of its secrets and counters", async () => {
+    const secrets = 'id int PRIMARY KEY, recovery blob';
+    const tables = { wp_wfConfig: 'name varchar(100) PRIMARY KEY, val longblob', wp_wfls_2fa_secrets: secrets };
+    const wp_wfConfig = ['maxMem', 'totalLogins', 'twoFactorUsers', 'encKey'].map((name) => [name, '256']);
+    const { rows } = await pull({}, { wp_wfConfig, wp_wfls_2fa_secrets: [[1, 'LEAK']] }, { tables });
+    expect(rows).toEqual({ wp_wfConfig: [['maxMem', '256']] });
+  });
+
+  test('fakes recovery codes that are raw bytes, in a table with no recipe', async () => {
+    const tables = { wp_factors: 'id int PRIMARY KEY, recovery blob' };
+    const { rows } = await pull({}, { wp_factors: [[1, Buffer.from([0xff, 0x20, 0x81, 0x07, 0x41])]] }, { tables });
+    expect(rows.wp_factors).toEqual([['1', 'scrubbed-invalid']]);
+  });
+
+  test("keeps the language of a term that has an order's id", async () => {
+    const tables = {
+      wp_posts: TABLES.wp_posts,
+      wp_term_relationships: 'object_id int, term_taxonomy_id int, PRIMARY KEY (object_id, term_taxonomy_id)',
+      wp_term_taxonomy: 'term_taxonomy_id int PRIMARY KEY, taxonomy text',
+    };
+    const live = {
+      wp_posts: SHOP.wp_posts,
+      wp_term_relationships: [1, 2].map((id) => [2, id]),
+      wp_term_taxonomy: ['term_language', 'language'].map((name, at) => [at + 1, name]),
+    };
+    expect((await pull({}, live, { tables })).rows.wp_term_relationships).toEqual([['2', '1']]);
+  });
+
+  test("follows the site's own recipes", async () => {
+    const personal = [{ table: 'options', where: { option_name: 'plugin' }, keys: ['door*'] }];
+    const live = { ...option(serialize({ door_code: 'LEAK', rooms: 'ten' })), wp_keyless: [['LEAK']] };
+    expect((await pull({}, live, { recipes: { own: { private: ['keyless'], personal } } })).rows).toEqual({
+      wp_options: [['1', 'plugin', serialize({ door_code: '(scrubbed)', rooms: 'ten' })]],
+    });
+  });
+
+  test.for([
+    [{ live_only: ['visit_s'] }, 'recipes.own.live_only names the table visit_s, but the site has visits.'],
+    [{ private: ['keyles'] }, 'recipes.own.private names the table keyles, but the site has keyless.'],
+    [{ personal: ['visits.pi'] }, 'recipes.own.personal names the column pi, but visits has id, ip.'],
+  ])('refuses the mistyped recipe %j', async ([own, message]) => {
+    await expect(pull({}, SHOP, { recipes: { own } })).rejects.toMatchObject({ code: 'bad-data-rule', message });
   });
 
   test("follows the site's own rules", async () => {
@@ -275,6 +363,49 @@ describe('a pull', () => {
     const code = 'echo json_encode(unserialize(stream_get_contents(STDIN)));';
     const fake = 'scrubbed-invalid';
     expect(JSON.parse(execFileSync('php', ['-r', code], { input }))).toEqual({ secret: fake, b: fake, pin: fake });
+  });
+});
+
+describe('a visitor whom no content in git names', () => {
+  const visitor = (login, role = 'customer') => ({
+    wp_users: [[7, login, '*', '', '']],
+    wp_usermeta: [[1, 7, 'wp_capabilities', serialize({ [role]: true })]],
+  });
+  const IN_GIT = visitor('user-7-scrubbed-invalid');
+
+  test('stays out, with their meta', async () => {
+    expect(await pull({}, visitor('LEAK'))).toMatchObject({ isClean: true });
+  });
+
+  test.for([
+    ['page', 'publish', 1],
+    ['post', 'auto-draft', undefined],
+    ['shop_order', 'wc-done', undefined],
+  ])("is named by a subsite's %s with the status %s only if git takes it", async ([type, status, users]) => {
+    const tables = { ...TABLES, wp_2_posts: 'ID int PRIMARY KEY, post_author int, post_type text, post_status text' };
+    const { rows } = await pull({}, { ...visitor('LEAK'), wp_2_posts: [[1, 7, type, status]] }, { tables });
+    expect([rows?.wp_users?.length, rows?.wp_usermeta?.length]).toEqual([users, users]);
+  });
+
+  test('stays in git unchanged, if git has them already', async () => {
+    const live = visitor('LEAK', 'subscriber');
+    live.wp_usermeta.push([2, 7, 'shoe_size', 'LEAK']);
+    expect(await pull(IN_GIT, live)).toMatchObject({ isClean: true });
+  });
+
+  test('loses in git a staff role that they lost on production', async () => {
+    const { rows } = await pull(visitor('ann', 'administrator'), visitor('ann'));
+    expect(rows).toEqual({ wp_users: [['7', 'ann', '*', '', '']] });
+  });
+
+  test('is no edit on a staging that has them from git, and is one where staging made them', async () => {
+    expect(await pull(IN_GIT, IN_GIT, { isProduction: false })).toMatchObject({ isClean: true });
+    expect((await pull({}, visitor('ann'), { isProduction: false })).rows.wp_users).toHaveLength(1);
+  });
+
+  test('goes into git where users are public', async () => {
+    const { rows } = await pull({}, visitor('ann'), { data: { public: ['users.*'] } });
+    expect([rows.wp_users, rows.wp_usermeta.length]).toEqual([[['7', 'ann', '*', '', '']], 1]);
   });
 });
 
