@@ -1,17 +1,30 @@
 import type { Connection } from 'mysql2/promise';
 import { type Definitions, exportDatabase, exportTables, readDefinitions } from '../database/export.js';
 import { runStatements, type StatementResult } from '../database/query.js';
-import { schemaLogin } from '../database/schemas.js';
+import { column, listTables, schemaLogin } from '../database/schemas.js';
 import { closeDatabase, connectDatabase, type Login, startDatabase } from '../database/server.js';
 import { ensureImage } from '../engine/images.js';
 import { databaseName, environmentName, labelsFor } from '../engine/names.js';
 import { ensureNetwork } from '../engine/networks.js';
 import type { EnvironmentSecrets } from '../engine/state/secrets.js';
+import { splitTableName } from '../wordpress/merge/row-rules.js';
 import { Service, type ServiceOwner } from './service.js';
+
+const ACTIVE_PLUGINS = new Map([
+  ['options', "SELECT option_value FROM ?? WHERE option_name = 'active_plugins'"],
+  ['sitemeta', "SELECT meta_value FROM ?? WHERE meta_key = 'active_sitewide_plugins'"],
+]);
 
 interface Destination {
   readonly path: string;
   readonly signal: AbortSignal;
+}
+
+/** What a site has installed. */
+export interface Inventory {
+  readonly tables: readonly string[];
+  /** The folders in `wp-content/plugins`, or single files there, that are active on any of a network's sites. */
+  readonly activePlugins: readonly string[];
 }
 
 /** An environment's database server. It has a schema for each time that the site's data was loaded. */
@@ -69,6 +82,20 @@ export class Database extends Service {
   /** Writes a schema to a gzip file, with its views, triggers, routines and events. */
   exportSchema(schema: string, to: Destination): Promise<void> {
     return this.asRoot({}, (root) => exportDatabase(this.container, root, schema, to));
+  }
+
+  inventory(schema: string, tablePrefix: string): Promise<Inventory> {
+    return this.asRoot({ schema }, async (root) => {
+      const tables = await listTables(root, schema);
+      const lists: string[] = [];
+      for (const table of tables) {
+        const { prefix, name } = splitTableName(tablePrefix, table);
+        const query = prefix === '' ? undefined : ACTIVE_PLUGINS.get(name);
+        if (query) lists.push(...(await column(root, query, [table])));
+      }
+      const folders = [...lists.join().matchAll(/s:\d+:"([^"/]+)/g)].map(([, folder = '']) => folder);
+      return { tables, activePlugins: [...new Set(folders)] };
+    });
   }
 
   /** Runs the user's own SQL in a schema. */

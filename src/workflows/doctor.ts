@@ -15,6 +15,7 @@ import { checkDns, systemResolver } from './doctor/dns.js';
 import { checkCertificate, checkEnvironment } from './doctor/environment.js';
 import { attempt, type Check, CHECKS, faultFrom, type Finding, ok, skipped, warning } from './doctor/finding.js';
 import { checkDisk, checkImages, checkPorts } from './doctor/host.js';
+import { checkPlugins } from './doctor/plugins.js';
 import { checkFirstDeploy, checkGit, checkSecrets } from './doctor/repository.js';
 import type { DoctorResult } from './results.js';
 import { statusOf } from './status.js';
@@ -127,6 +128,7 @@ async function checkDeployed(host: Host, { config, routes, signal }: Checkup): P
     }
   }
   const own = records.filter(({ site, environment }) => site === config.name && routes.has(environment));
+  for (const record of own) findings.push(...(await checkPlugins(new Environment(server, record.environment), record)));
   return [...findings, ...(await checkCore(config, own, signal))];
 }
 
@@ -135,7 +137,7 @@ function whySkipped(check: Check, config: SiteConfig, host: Host | undefined): s
   if (check === 'certificates' && !config.url.startsWith('https:')) return 'The site does not use https.';
   if (check === 'certificates' && config.proxy.external) return 'Your own proxy has them.';
   if (!host) return 'It needs the server.';
-  if (check === 'core') return 'It needs a live release.';
+  if (check === 'core' || check === 'plugins') return 'It needs a live release.';
   return check === 'disk' ? `It needs ${config.images.wordpress} on the server.` : 'No running proxy has one yet.';
 }
 

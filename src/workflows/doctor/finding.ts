@@ -9,6 +9,7 @@ export const CHECKS = [
   'docker',
   'images',
   'core',
+  'plugins',
   'ports',
   'dns',
   'disk',

@@ -31,12 +31,12 @@ const fault = (check, message, fix) => ({
 });
 const NO_DOCKER = fault('docker', /Cannot reach/, /start Docker/);
 
-test('a broken config is a fault, and the other ten checks are skipped', async () => {
+test('a broken config is a fault, and the other eleven checks are skipped', async () => {
   const { exitCode, ok, findings } = await doctor({ 'staging.yml': `${CONFIG}prxy: {}\n` }, { commits: false });
 
   expect({ exitCode, ok }).toEqual({ exitCode: 1, ok: false });
   expect(findings[0]).toEqual(fault('config', /prxy/, /\w/));
-  expect(findings.slice(1).map(({ status }) => status)).toEqual(Array(10).fill('skipped'));
+  expect(findings.slice(1).map(({ status }) => status)).toEqual(Array(11).fill('skipped'));
 });
 
 test('one fault does not hide the next', async () => {
