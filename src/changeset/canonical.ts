@@ -6,6 +6,7 @@ import type { Column, Table } from '../formats/sql/table.js';
 import { outsideBrackets } from '../formats/sql/tokens.js';
 import { valueOf, type Literal } from '../formats/sql/values.js';
 import { toUtf8, type ByteString } from '../formats/structured/splice.js';
+import type { Value } from './changeset.js';
 
 /** `undefined` is a value that only a server knows. */
 export type Canonical = ByteString | null | undefined;
@@ -87,4 +88,13 @@ function transcode(text: ByteString, charset: string): ByteString {
   const decoded = decoder.decode(Buffer.from(text, 'latin1'));
   // Two bytes that the character set lacks must not become the same replacement mark.
   return decoded.includes('\ufffd') ? text : toUtf8(decoded);
+}
+
+/** A value that was read from a server, as a changeset has it. */
+export function fromServer(column: Column, value: Value): Value {
+  return value && isNumeric(column) ? Buffer.from(canonicalNumber(value.toString(), column)) : value;
+}
+
+export function isNumeric({ holds }: Column): boolean {
+  return holds !== 'text' && holds !== 'binary';
 }

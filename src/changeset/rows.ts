@@ -47,6 +47,15 @@ export function changedColumns({ serial }: Identity, before: Row, after: Row): s
   return [...after.keys()].filter((column) => column !== serial && textIn(before, column) !== textIn(after, column));
 }
 
+/** The words and numbers in a row's values, among which are the ids that it names in a text. */
+export function wordsIn(row: Row, { key, serial }: Identity): string[] {
+  const texts = [...row.keys()].flatMap((column) => {
+    const isOwnId = column === serial || (key.includes(column) && /id$/i.test(column));
+    return isOwnId ? [] : (textIn(row, column) ?? []);
+  });
+  return texts.flatMap((text) => text.match(/[\w-]+/g) ?? []);
+}
+
 /** Takes one equal row out of `rows` for each of `others`, if possible the one with its serial. */
 export function withoutRows(identity: Identity, rows: readonly Row[], others: readonly Row[]): Row[] {
   // A column that only one of the two has was added or dropped, which changes no row.

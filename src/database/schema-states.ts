@@ -1,7 +1,8 @@
 import type { Connection } from 'mysql2/promise';
-import { codeOf, StagingError } from '../core/errors.js';
+import { StagingError } from '../core/errors.js';
 import type { Secret } from '../core/secret.js';
-import { column, createSchema, dropSchema, listSchemas } from './schemas.js';
+import { dropNotes } from './notes.js';
+import { column, createSchema, dropSchema, listSchemas, noneIfNoTable } from './schemas.js';
 
 /**
  * No visitor can have reached a `draft`. A schema that is `served` may hold writes that nobody has agreed to give up.
@@ -45,17 +46,12 @@ export async function dropDraft(root: Connection, schema: string): Promise<boole
 /** Drops a schema with its user and its state. */
 export async function forgetSchema(root: Connection, schema: string): Promise<void> {
   await dropSchema(root, schema);
+  await dropNotes(root, schema);
   await markReplaced(root, schema);
 }
 
 export function schemasIn(root: Connection, state: SchemaState): Promise<string[]> {
   return column(root, `SELECT name FROM ${TABLE} WHERE state = ?`, [state]).catch(noneIfNoTable);
-}
-
-/** Our own tables are made when they are first needed. */
-export function noneIfNoTable(error: unknown): never[] {
-  if (['ER_NO_SUCH_TABLE', 'ER_BAD_DB_ERROR'].includes(codeOf(error) ?? '')) return [];
-  throw error;
 }
 
 async function setState(root: Connection, schema: string, state: SchemaState): Promise<void> {

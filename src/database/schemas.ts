@@ -1,4 +1,5 @@
 import { type Connection, format, type RowDataPacket } from 'mysql2/promise';
+import { codeOf } from '../core/errors.js';
 import type { Secret } from '../core/secret.js';
 import { quoteName } from '../formats/sql/strings.js';
 import type { Login } from './server.js';
@@ -64,4 +65,10 @@ export async function showCreateTables(
 export async function column(connection: Connection, sql: string, values: readonly string[] = []): Promise<string[]> {
   const [rows] = await connection.query<RowDataPacket[]>({ sql, rowsAsArray: true }, [...values]);
   return rows.map((row) => String(row[0]));
+}
+
+/** Our own tables are made when they are first needed. */
+export function noneIfNoTable(error: unknown): never[] {
+  if (['ER_NO_SUCH_TABLE', 'ER_BAD_DB_ERROR'].includes(codeOf(error) ?? '')) return [];
+  throw error;
 }

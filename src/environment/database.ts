@@ -1,5 +1,6 @@
 import type { Connection } from 'mysql2/promise';
 import { type Definitions, exportDatabase, exportTables, readDefinitions } from '../database/export.js';
+import { clearNotes, readNotes } from '../database/notes.js';
 import { runStatements, type StatementResult } from '../database/query.js';
 import { column, listTables, schemaLogin } from '../database/schemas.js';
 import { closeDatabase, connectDatabase, type Login, startDatabase } from '../database/server.js';
@@ -8,6 +9,7 @@ import { databaseName, environmentName, labelsFor } from '../engine/names.js';
 import { ensureNetwork } from '../engine/networks.js';
 import type { EnvironmentSecrets } from '../engine/state/secrets.js';
 import { splitTableName } from '../wordpress/merge/row-rules.js';
+import type { Notes } from '../wordpress/snapshot/notes.js';
 import { Service, type ServiceOwner } from './service.js';
 
 const ACTIVE_PLUGINS = new Map([
@@ -77,6 +79,15 @@ export class Database extends Service {
       await exportTables(this.container, root, schema, to);
       return definitions;
     });
+  }
+
+  /** The side effects on a schema. Read them after its rows, so that none of those is missing. */
+  notes(schema: string): Promise<Notes> {
+    return this.asRoot({}, (root) => readNotes(root, schema));
+  }
+
+  clearNotes(schema: string): Promise<void> {
+    return this.asRoot({}, (root) => clearNotes(root, schema));
   }
 
   /** Writes a schema to a gzip file, with its views, triggers, routines and events. */

@@ -24,6 +24,7 @@ const RULES = {
   forwardOnly: BOOLEAN,
   pull: BOOLEAN,
   push: BOOLEAN,
+  sideEffects: BOOLEAN,
   skipHooks: BOOLEAN,
   output: STRING,
   ref: STRING,

@@ -3,6 +3,7 @@ import type { Io } from '../environment/server.js';
 import { loadConfigFor } from '../site/config/load.js';
 import type { Entry } from '../wordpress/diff/report.js';
 import { type EnvironmentDiff, withDiff } from '../workflows/diff.js';
+import type { DiffOptions } from '../workflows/options.js';
 import type { DiffResult } from '../workflows/results.js';
 import { maskResult } from './mask-result.js';
 
@@ -10,6 +11,7 @@ import { maskResult } from './mask-result.js';
 export async function streamDiff<T>(
   directory: string,
   environment: string,
+  options: DiffOptions,
   io: Io,
   show: (diff: EnvironmentDiff) => Promise<T>,
 ): Promise<T> {
@@ -17,13 +19,13 @@ export async function streamDiff<T>(
   async function* masked(rows: EnvironmentDiff['rows']): AsyncGenerator<Entry> {
     for await (const row of rows) yield maskResult(row, mask);
   }
-  return withDiff(await loadConfigFor(directory, environment), environment, io, ({ rows, ...overview }) =>
+  return withDiff(await loadConfigFor(directory, environment), environment, options, io, ({ rows, ...overview }) =>
     show({ ...maskResult(overview, mask), rows: masked(rows) }),
   );
 }
 
-export function collectDiff(directory: string, environment: string, io: Io): Promise<DiffResult> {
-  return streamDiff(directory, environment, io, async ({ rows, same, summary, changes, files, clashes }) => {
+export function collectDiff(directory: string, environment: string, options: DiffOptions, io: Io): Promise<DiffResult> {
+  return streamDiff(directory, environment, options, io, async ({ rows, same, summary, changes, files, clashes }) => {
     const differences = [];
     for await (const row of rows) differences.push({ ...asJson(row), kind: row.kind });
     return { differences, environment, same, summary, changes, files, clashes };

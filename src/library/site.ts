@@ -60,7 +60,7 @@ export class Site {
 
   /** Commits an environment's edits, and deploys them to production. It always asks first. */
   promote(environment = 'staging', options: Options.PromoteOptions & CallOptions = {}): Promise<Results.PromoteResult> {
-    return this.call({ environment }, options, ['push', ...RELEASE_OPTIONS], async (io) => {
+    return this.call({ environment }, options, ['push', 'sideEffects', ...RELEASE_OPTIONS], async (io) => {
       const { promote } = await import('../workflows/promote.js');
       return promote(await this.config(), environment, options, io);
     });
@@ -68,7 +68,7 @@ export class Site {
 
   /** Writes an environment's edits, in its database and its files, into the repository. */
   snapshot(environment: string, options: Options.SnapshotOptions & CallOptions = {}): Promise<Results.SnapshotResult> {
-    return this.call({ environment }, options, ['commit', 'push'], async (io) => {
+    return this.call({ environment }, options, ['commit', 'push', 'sideEffects'], async (io) => {
       const { snapshot } = await import('../workflows/snapshot.js');
       return snapshot(await this.config(environment), environment, options, io);
     });
@@ -80,10 +80,10 @@ export class Site {
   }
 
   /** Says what an environment has that git lacks. Every row that differs is held in memory. */
-  diff(environment: string, options: CallOptions = {}): Promise<Results.DiffResult> {
-    return this.callUnmasked({ environment }, options, [], async (io) => {
+  diff(environment: string, options: Options.DiffOptions & CallOptions = {}): Promise<Results.DiffResult> {
+    return this.callUnmasked({ environment }, options, ['sideEffects'], async (io) => {
       const { collectDiff } = await import('./diff.js');
-      return collectDiff(this.directory, environment, io);
+      return collectDiff(this.directory, environment, options, io);
     });
   }
 

@@ -1,12 +1,13 @@
 import { count } from '../core/words.js';
 import type { Environment } from '../environment/environment.js';
 import { type LockedEnvironment, lockEnvironment } from '../environment/lock.js';
-import { reconcileRecord } from '../environment/record/repair.js';
+import { reconcileForRollout } from '../environment/record/repair.js';
 import { type BaseImageRequest, pullBaseImage } from '../environment/rollout/base-image.js';
 import { isFresh } from '../environment/rollout/plan.js';
 import { refreshCertificates } from '../environment/rollout/tls.js';
 import { isUpToDate } from '../environment/rollout/up-to-date.js';
 import type { Io } from '../environment/server.js';
+import { retryTasks } from '../environment/tasks.js';
 import type { SiteConfig } from '../site/config.js';
 import { LOCAL } from '../site/config/environment-rules.js';
 import { confirmIfBehind } from './deploy/behind.js';
@@ -14,6 +15,7 @@ import { confirmPlan } from './deploy/confirm.js';
 import { lagsBehindGit } from './deploy/first-deploy.js';
 import { noteNewest } from './deploy/forward-only.js';
 import { readInput } from './deploy/input.js';
+import { CODE_FIRST, needsCodeFirst, planCodeFirst } from './deploy/migration.js';
 import { checkDeploy, dataConsequences, type DeployPlan, planDeploy } from './deploy/plan.js';
 import { unchangedResult } from './deploy/result.js';
 import { refuseIfFrozen } from './freeze.js';
@@ -30,30 +32,47 @@ export async function deploy(
 ): Promise<DeployResult> {
   const input = await readInput(config, name, options, io.reporter);
   await using environment = await lockEnvironment(config, name, 'Deploying', io);
-  refuseIfFrozen(await reconcileRecord(environment));
+  refuseIfFrozen(await reconcileForRollout(environment));
   if (options.pull) await pullBaseImage(environment);
 
   const plan = await planDeploy(environment, input, options);
   if (!options.force && (await isUpToDate(environment, plan))) {
-    if (options.forwardOnly) await noteNewest(environment, plan.start.record, plan.commit.id);
+    const record = plan.start.record && (await retryTasks(environment, plan.start.record));
+    if (options.forwardOnly) await noteNewest(environment, record, plan.commit.id);
     await refreshCertificates(environment, plan.settings);
     return unchangedResult(environment, plan);
   }
   await confirmIfBehind(environment, plan, options);
-  const result = await checkAndRollOut(environment, plan, options);
+  const replan = (): Promise<DeployPlan> => planDeploy(environment, input, options);
+  const result = await checkAndRollOut(environment, plan, options, replan);
   if (!lagsBehindGit(plan.data, input.commit)) return result;
 
   io.reporter.info('The dump in git has changed since "staging init". A second release brings those changes.');
-  return await checkAndRollOut(environment, await planDeploy(environment, input, options), options);
+  return await checkAndRollOut(environment, await replan(), options, replan);
 }
 
 async function checkAndRollOut(
   environment: LockedEnvironment,
   plan: DeployPlan,
   options: DeployOptions,
+  replan: () => Promise<DeployPlan>,
 ): Promise<DeployResult> {
   const { isDataSaved } = await checkDeploy(environment, plan, options);
   await confirmPlan(environment, plan, dataConsequences(environment, plan, options, isDataSaved), { isDataSaved });
+  if (await needsCodeFirst(environment, plan)) {
+    const codeAlone = await planCodeFirst(plan);
+    environment.reporter.info(CODE_FIRST);
+    const { previousRelease, changes } = await rollOut(environment, codeAlone);
+    const result = await replan()
+      .then((rest) => rollOut(environment, rest))
+      .catch((error: unknown) => {
+        environment.reporter.warn(
+          `The new code is live, as release ${plan.start.release}. The error below is about the changes to the data, which the next deploy brings.`,
+        );
+        throw error;
+      });
+    return { ...result, previousRelease, changes: [...changes, ...result.changes] };
+  }
   const result = await rollOut(environment, plan);
   advise(environment, plan);
   return result;

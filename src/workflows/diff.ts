@@ -7,6 +7,7 @@ import { resolveCommit } from '../site/commit.js';
 import type { SiteConfig } from '../site/config.js';
 import { type Entry, report } from '../wordpress/diff/report.js';
 import { WORDPRESS_RULES } from '../wordpress/diff/rules.js';
+import type { DiffOptions } from './options.js';
 import type { DiffResult } from './results.js';
 import { Comparison } from './snapshot/comparison.js';
 
@@ -21,6 +22,7 @@ export interface EnvironmentDiff extends Omit<DiffResult, 'environment' | 'diffe
 export async function withDiff<T>(
   config: SiteConfig,
   environment: string,
+  options: DiffOptions,
   io: Io,
   show: (diff: EnvironmentDiff) => Promise<T>,
 ): Promise<T> {
@@ -28,9 +30,9 @@ export async function withDiff<T>(
   const head = await resolveCommit(config.directory, 'HEAD');
   await using comparison = await Comparison.open(await findDeployed(config, environment, io), head);
   comparison.checkHistory();
-  const data = await reporter.step('Compare the database', () => comparison.data());
+  const data = await reporter.step('Compare the database', () => comparison.data(options));
   const edits = await reporter.step('Compare the files', () => comparison.files({ withUploads: true }));
-  for (const warning of data.warnings) reporter.warn(warning);
+  comparison.report(data);
 
   const { summary, clashes } = comparison;
   const files = edits

@@ -27,7 +27,12 @@ export interface DeployOptions extends PlanOptions {
   readonly pull?: boolean;
 }
 
-export interface PromoteOptions extends ReleaseOptions {
+export interface DiffOptions {
+  /** Also takes what page views, visitors and booting plugins wrote on an environment other than production. */
+  readonly sideEffects?: boolean;
+}
+
+export interface PromoteOptions extends ReleaseOptions, DiffOptions {
   /** Pushes the commit before the deploy. */
   readonly push?: boolean;
 }
@@ -38,7 +43,7 @@ export interface RollbackOptions extends ChangeOptions {
   readonly skipHooks?: boolean;
 }
 
-export interface SnapshotOptions {
+export interface SnapshotOptions extends DiffOptions {
   readonly commit?: boolean;
   /** Commits, then pushes. */
   readonly push?: boolean;

@@ -46,7 +46,7 @@ export async function promote(
   const approve = async (lines: readonly string[]): Promise<void> => {
     await ask(`This commits the edits on ${environment}, and deploys them to production:\n  ${lines.join('\n  ')}`);
   };
-  const taken = await snapshot(config, environment, { commit: true, push: options.push, approve }, io);
+  const taken = await snapshot(config, environment, { ...options, commit: true, approve }, io);
   const ref = taken.commit ?? (await ask(`git has all the edits on ${environment}. This deploys HEAD to production.`));
   return { snapshot: taken, deploy: await deploy(config, PRODUCTION, { ...options, promotes: environment, ref }, io) };
 }

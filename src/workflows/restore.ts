@@ -5,7 +5,7 @@ import { Secret } from '../core/secret.js';
 import { RESTORE_FOLDER } from '../engine/release/layout.js';
 import type { Environment } from '../environment/environment.js';
 import { type LockedEnvironment, lockEnvironment } from '../environment/lock.js';
-import { reconcileRecord } from '../environment/record/repair.js';
+import { reconcileForRollout } from '../environment/record/repair.js';
 import { chooseBaseImage } from '../environment/rollout/base-image.js';
 import type { NewImage, Plan, ReplaceData } from '../environment/rollout/plan.js';
 import { readStartingPoint } from '../environment/rollout/starting-point.js';
@@ -48,7 +48,7 @@ export async function restore(
   const input = await readInput(config, name, { ref, db: 'replace' }, reporter);
 
   await using environment = await lockEnvironment(config, name, 'Restoring', io);
-  refuseIfFrozen(await reconcileRecord(environment));
+  refuseIfFrozen(await reconcileForRollout(environment));
   if (manifest.environment !== name) await reporter.confirm(describeCrossing(manifest, name));
   const plan = await planRestore(environment, input, backup, options);
   if (manifest.environment === name) warnOfOtherSalts(manifest, plan, reporter);

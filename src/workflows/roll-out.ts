@@ -20,6 +20,7 @@ import { reserveRoute, startProxy } from '../environment/rollout/proxy.js';
 import { Rollout } from '../environment/rollout/rollout.js';
 import { prepareSchema } from '../environment/rollout/schema.js';
 import { prepareSwitch, switchProxy } from '../environment/rollout/switch.js';
+import { planTasks, runRemainingTasks } from '../environment/rollout/tasks.js';
 import { obtainAfterSwitch, obtainBeforeMove } from '../environment/rollout/tls.js';
 import { warmRelease } from '../environment/route/cache.js';
 import type { HookPoint } from '../site/config/hooks-schema.js';
@@ -49,6 +50,7 @@ export async function rollOut(
   // The release is live, so nothing from here on is undone.
   await handOverCron(rollout, switched.others, plan.settings.guards);
   if (!isFresh(plan.data) && switched.health.needsUpgrade) await upgradeCore(rollout);
+  await runRemainingTasks(rollout, switched.schema);
   await obtainAfterSwitch(rollout);
   await hooks('after_switch').finally(() => finishRollout(rollout, plan.code, switched));
   await warmRelease(environment, rollout.record);
@@ -77,9 +79,10 @@ async function goLive(rollout: Rollout, plan: Plan, hooks: RunHooks, { prepare }
   const health = await checkHealth(rollout, web, schema);
   await obtainBeforeMove(rollout);
 
+  await planTasks(rollout, schema, code);
   await alterTables(rollout, schema);
   const next = await describeNextLive(rollout, plan, image, schema, fields);
-  await using commit = await prepareCommit(rollout.release, schema, fields);
+  await using commit = await prepareCommit(rollout, schema, fields);
   const pending = await prepareSwitch(rollout, next, commit);
   await commitData(rollout, schema, commit);
   const logins = await switchProxy(rollout, schema, pending);

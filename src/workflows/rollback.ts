@@ -5,7 +5,7 @@ import { findBase } from '../environment/base.js';
 import { notDeployed } from '../environment/deployed.js';
 import type { Environment } from '../environment/environment.js';
 import { lockEnvironment } from '../environment/lock.js';
-import { reconcileRecord } from '../environment/record/repair.js';
+import { reconcileForRollout } from '../environment/record/repair.js';
 import { chooseRelease, stepsBack } from '../environment/record/rollback-target.js';
 import { checkImageIsKept } from '../environment/rollout/image.js';
 import type { EarlierImage, Plan, RollbackData } from '../environment/rollout/plan.js';
@@ -38,7 +38,7 @@ export async function rollback(
   }
   const settings = await readSettings(config, name, io.reporter);
   await using environment = await lockEnvironment(config, name, 'Rolling back', io);
-  const record = await reconcileRecord(environment);
+  const record = await reconcileForRollout(environment);
   if (!record?.live) throw notDeployed(environment);
 
   const plan = await planRollback(environment, settings, { ...record, live: record.live }, options);

@@ -49,9 +49,9 @@ export async function snapshot(
   await runHooks('before_snapshot', locked, facts, 'No snapshot was taken.');
 
   // A row that names a file is written after that file, so in this order no row lacks its file.
-  const data = await reporter.step('Compare the database', () => comparison.data());
+  const data = await reporter.step('Compare the database', () => comparison.data(request));
   const files = await reporter.step('Compare the files', () => comparison.files({ withUploads: true }));
-  for (const warning of data.warnings) reporter.warn(warning);
+  comparison.report(data);
   refuseUnsafeFiles(
     environment,
     files.flatMap((edit) => (edit.inGit === 'same' ? [] : (edit.live ?? []))),
@@ -66,6 +66,8 @@ export async function snapshot(
     ({ folder, written }) => written !== (folder === 'site' ? head.siteTree : head.databaseTree),
   );
   const commit = changed ? await write(comparison, trees, request) : null;
+  // The notes' earlier values are older than what git now has, and would undo that.
+  if (changed && request.sideEffects) await deployed.database.clearNotes(deployed.live.data.schema);
   const written = { ...facts, commit: commit ?? head.id };
   if (changed) await runHooks('after_snapshot', locked, written, 'The snapshot is written, and not pushed.');
   if (request.push) await reporter.step('Push', () => push(config.directory));

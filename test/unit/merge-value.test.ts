@@ -145,3 +145,51 @@ test.each([
   });
   expect([String(result.value), result.conflicts.length]).toEqual([merged, conflicts]);
 });
+
+describe('the items of a list', () => {
+  const merged = (...sides) => {
+    const { value, conflicts } = mergeValue(versionsOf(sides.map((side) => Buffer.from(JSON.stringify(side)))), {
+      itemKeys: ['id'],
+    });
+    return conflicts.length > 0 ? conflicts.map(({ path }) => path.join('.')) : JSON.parse(value);
+  };
+  const [a, b, top] = ['a', 'b', 'top'].map((id) => ({ id, colour: 'black', text: id }));
+  const [red, reworded] = [
+    { ...a, colour: 'red' },
+    { ...a, text: 'new' },
+  ];
+
+  test.for([
+    ['an edited one stays below a new one', [a, b], [red, b], [top, a, b], [top, red, b]],
+    ['both sides edit one that has moved', [a, b], [red, b], [b, reworded], [b, { ...red, text: 'new' }]],
+    [
+      'one is edited inside a new order of its parent',
+      [{ id: 's', in: [a, b] }],
+      [{ id: 's', in: [red, b] }],
+      [top, { id: 's', in: [b, a] }],
+      [top, { id: 's', in: [b, red] }],
+    ],
+    ['one is removed, and another edited', [a, b], [red, b], [a], [red]],
+    ['an edit is not given to the one that took its place', [a, b], [red, b], [top, b], ['0']],
+    ['both sides reorder them', [a, b, top], [b, a, top], [a, top, b], ['']],
+  ])('are known by their ids: %s', ([, base, theirs, ours, expected]) => {
+    expect(merged(base, theirs, ours)).toEqual(expected);
+  });
+
+  test.for([
+    [
+      ['a', 'b'],
+      ['A', 'b'],
+      ['top', 'a', 'b'],
+      ['top', 'A', 'b'],
+    ],
+    [
+      ['a', 'b'],
+      ['a', 'next', 'b'],
+      ['A', 'b'],
+      ['A', 'next', 'b'],
+    ],
+  ])('that have no ids keep their places when they are edited: %j, %j, %j', ([base, theirs, ours, expected]) => {
+    expect(merged(base, theirs, ours)).toEqual(expected);
+  });
+});

@@ -18,7 +18,8 @@ function boot(array $settings): array
     ['environment' => $environment, 'url' => $url, 'route' => $route, 'release' => $release] = $settings;
     $self_requests = new SelfRequests($url, $settings['hosts']);
 
-    if (($_SERVER['SERVER_ADDR'] ?? '') === ($settings['probeAddress'] ?? null)) {
+    $is_probe = ($_SERVER['SERVER_ADDR'] ?? '') === ($settings['probeAddress'] ?? null);
+    if ($is_probe) {
         require_once __DIR__ . '/probe.php';
         Probe::start();
         if (isset($settings['rehearsal'])) {
@@ -51,6 +52,16 @@ function boot(array $settings): array
         require_once __DIR__ . '/guards/guards.php';
         apply_guards($settings['guards'], $environment, $release, $self_requests);
     }
+    $labels = null;
+    if (isset($settings['notes']) && !($is_probe && isset($settings['rehearsal'])) && !defined('WP_INSTALLING')) {
+        require_once __DIR__ . '/notes/causes.php';
+        $labels = Notes\label_writes($settings['constants'], $settings['notes']['visits'], $self_requests);
+        if (($settings['guards']['cron'] ?? false) && !$is_probe && PHP_SAPI !== 'cli') {
+            require_once __DIR__ . '/guards/jobs.php';
+            run_harmless_jobs($settings['notes']['harmlessJobs']);
+        }
+    }
+    keep_htaccess_unless_edited($labels);
     // Only the local environment has this key.
     if (isset($settings['anyLogin'])) {
         require_once __DIR__ . '/local.php';
@@ -94,6 +105,18 @@ function detect_https(string $site_url): void
         $_SERVER['REQUEST_SCHEME'] = 'https';
         $_SERVER['SERVER_PORT'] = (string) (parse_url($site_url, PHP_URL_PORT) ?? 443);
     }
+}
+
+/**
+ * Plugins flush the rewrite rules as they boot, and WordPress then words its part of .htaccess afresh. That would be an
+ * edit which git lacks, and would stop the next deploy.
+ */
+function keep_htaccess_unless_edited(?Notes\Labels $labels): void
+{
+    add_hook('flush_rewrite_rules_hard', LAST, static function ($is_hard) use ($labels) {
+        $has_rules = preg_match('~^\s*RewriteRule\s.*index\.php~m', (string) @file_get_contents(DOCUMENT_ROOT . '/.htaccess'));
+        return $has_rules && !($labels && $labels->is_edit()) ? false : $is_hard;
+    }, 1);
 }
 
 /** A site that was moved often still names the uploads folder of its old server. */

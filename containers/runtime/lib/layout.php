@@ -14,6 +14,8 @@ const BASE_IMAGE_WORDPRESS = '/usr/src/wordpress';
 const BASE_IMAGE_THEMES = '/srv/site/wp-image-themes';
 const MAIL_FOLDER = '/tmp/staging-mail';
 const PROBE_REPORT_FILE = '/tmp/staging-probe.json';
+const NOTES_CHECKED_FILE = '/tmp/staging-notes-checked';
+const JOBS_RUN_FILE = '/tmp/staging-jobs-run';
 const WEB_PORT = 80;
 
 /** Returns the settings that `startWeb` in src/engine/release/web.ts wrote into the container. */

@@ -1,7 +1,8 @@
 import { withoutSpareCapacity, mapWithoutBlocking } from '../../core/lists.js';
 import type { Row } from '../changeset.js';
 import { mergeRows } from '../merge/merge-rows.js';
-import type { Winner } from '../merge/types.js';
+import type { MergedRow, Winner } from '../merge/types.js';
+import type { Versions } from '../merge/versions.js';
 import { RowPacker } from '../packed-row.js';
 import { changedColumns, keyId, lookupFor, pairUp, withoutRows } from '../rows.js';
 import type { BaseSource, KeyChange, LiveConflict, LivePolicy, LiveSource, RowEdit } from './types.js';
@@ -12,6 +13,12 @@ export interface LiveContext {
   readonly live: LiveSource;
   readonly policy: LivePolicy;
   readonly winner: Winner;
+  /** Whether git's side wins a conflict unannounced, for a reason that the policy cannot know. */
+  readonly yields?: (table: string, merged: MergedRow) => boolean;
+  /** A better base for a row in conflict, if one is known. */
+  readonly otherBase?: (table: string, merged: MergedRow) => Row | undefined;
+  /** Whether a live row came from a mere visit to an environment other than production. */
+  readonly isSideEffect?: (table: string, row: Row) => boolean;
 }
 
 /** A change, and what the merge and the checks between rows have made of it so far. */
@@ -54,16 +61,17 @@ function mergeKey(
   change: KeyChange,
   wholeBase: readonly Row[],
   live: readonly Row[],
-  { policy, winner }: LiveContext,
+  context: LiveContext,
   packer: RowPacker,
 ): KeyGroup {
+  const { policy } = context;
   const { table, identity } = change;
   const untouched = withoutRows(identity, wholeBase, change.base);
   const withUntouched = (rows: readonly Row[]): Row[] =>
     [...untouched, ...rows].map((row) => (change.isLive ? row : policy.translate(table, row, live)));
   const ours = live.filter((row) => policy.leftOutAs(table, row) !== 'noise');
   const versions = { base: withUntouched(change.base), ours, theirs: withUntouched(change.git) };
-  const merged = mergeRows(change, versions, policy, winner);
+  const merged = mergeAndSettle(change, versions, context);
 
   const edit = (before?: Row, after?: Row): RowEdit => ({
     table,
@@ -86,6 +94,20 @@ function mergeKey(
     ),
     outcome: !rejected ? 'as-in-git' : rejected.theirs ? 'absent' : 'kept',
   };
+}
+
+function mergeAndSettle(change: KeyChange, versions: Versions<readonly Row[]>, context: LiveContext): MergedRow[] {
+  const { policy, winner, yields, otherBase } = context;
+  return mergeRows(change, versions, policy, winner).map((row, at) => {
+    const { ours, theirs, conflict } = row;
+    if (!conflict) return row;
+    if (policy.yieldsToGit(change.table, row) || yields?.(change.table, row))
+      return { ...(mergeRows(change, versions, policy, 'theirs')[at] ?? row), conflict: undefined };
+    const base = conflict.kind === 'changed-by-both' && otherBase?.(change.table, row);
+    if (!base || !ours || !theirs) return row;
+    const [again] = mergeRows(change, { base: [base], ours: [ours], theirs: [theirs] }, policy, winner);
+    return again && !again.conflict ? again : row;
+  });
 }
 
 /** Whether the base may have more rows under this key, which git left alone and which bear on the merge. */

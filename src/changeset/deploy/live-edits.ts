@@ -3,8 +3,9 @@ import { withoutSpareCapacity } from '../../core/lists.js';
 import type { Row } from '../changeset.js';
 import { idOf, type Lookup } from '../rows.js';
 import { changeId, type KeyGroup, type LiveContext, mergeByKey } from './groups.js';
+import { keepWhole } from './keep-whole.js';
 import { checkChildren, checkParents, followOwners, ownersOf, testLookups } from './relations.js';
-import type { KeyChange, LiveConflict, LiveEdits, RowEdit } from './types.js';
+import type { KeyChange, LeftOutRow, LiveConflict, LiveEdits, RowEdit } from './types.js';
 import { checkUniqueKeys } from './unique.js';
 
 /** Merges git's changes with the live rows that they touch or name, and checks the result. It writes nothing. */
@@ -30,13 +31,12 @@ export async function findLiveEdits(all: readonly KeyChange[], context: LiveCont
       known.add(changeId(change));
     }
     if (known.size > size) continue;
+    keepWhole(groups, context);
     const rank = ({ before, after }: RowEdit): number => (!after ? 0 : before ? 1 : 2);
     const edits = groups.flatMap((group) => group.edits).sort((a, b) => rank(a) - rank(b));
     const applied = groups.filter((group) => group.edits.length > 0).map((group) => appliedChange(group, context));
-    const withFakes = groups.flatMap(({ change: { table, identity }, withFakes: rows }) =>
-      rows.map((row) => ({ table, identity, row, reason: 'fake' as const })),
-    );
-    return { edits, conflicts: [...conflicts.values()].flat(), applied, leftOut: [...leftOut, ...withFakes] };
+    const inPart = groups.flatMap((group) => partlyLeftOut(group, context));
+    return { edits, conflicts: [...conflicts.values()].flat(), applied, leftOut: [...leftOut, ...inPart] };
   }
 }
 
@@ -44,8 +44,8 @@ export async function findLiveEdits(all: readonly KeyChange[], context: LiveCont
 async function leaveOut(
   all: readonly KeyChange[],
   { live, policy }: LiveContext,
-): Promise<{ changes: KeyChange[]; leftOut: LiveEdits['leftOut'] }> {
-  const leftOut: LiveEdits['leftOut'][number][] = [];
+): Promise<{ changes: KeyChange[]; leftOut: LeftOutRow[] }> {
+  const leftOut: LeftOutRow[] = [];
   const excluded = new Set<string>();
   let changes = all.flatMap((change) => {
     const { table, identity } = change;
@@ -79,6 +79,14 @@ async function leaveOut(
     });
   }
   return { changes, leftOut };
+}
+
+function partlyLeftOut({ change, live, withFakes }: KeyGroup, { policy }: LiveContext): LeftOutRow[] {
+  const { table, identity } = change;
+  const fakes = withFakes.map((row): LeftOutRow => ({ table, identity, row, reason: 'fake' }));
+  const [[row], [ours], columns] = [change.git, live, policy.keptStock(change, live)];
+  if (!row || !ours || columns.length === 0) return fakes;
+  return [...fakes, { table, identity, row, reason: 'stock', kept: { row: ours, columns } }];
 }
 
 function appliedChange(

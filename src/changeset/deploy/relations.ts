@@ -23,7 +23,7 @@ export async function testLookups(
 }
 
 /** The row that `row` names, if it names one. WordPress writes 0 for none. */
-function parentOf({ column, parent, parentColumn }: Relation, row: Row): Lookup | undefined {
+export function parentOf({ column, parent, parentColumn }: Relation, row: Row): Lookup | undefined {
   const id = row.get(column);
   return id && id.toString() !== '0' ? lookupBy(parent, parentColumn, id) : undefined;
 }
@@ -83,7 +83,8 @@ export async function checkChildren(groups: readonly KeyGroup[], context: LiveCo
     const place = { table: each.relation.table, identity: live.identityOf(each.relation.table) };
     const rows = (found[at] ?? []).filter((row) => {
       const isPart = each.relation.isOwned && policy.leftOutAs(place.table, row) !== undefined;
-      return !isPart && !policy.isDisposable(place.table, row) && !edited.has(rowId(place, row));
+      const isDisposable = policy.isDisposable(place.table, row) || context.isSideEffect?.(place.table, row);
+      return !isPart && !isDisposable && !edited.has(rowId(place, row));
     });
     return rows.length > 0 ? { ...each, place, rows } : [];
   });

@@ -1,5 +1,5 @@
 import type { Identity, Row } from '../changeset.js';
-import type { MergePolicy, KeyedTable, Relation, RowConflict } from '../merge/types.js';
+import type { MergePolicy, KeyedTable, MergedRow, Relation, RowConflict } from '../merge/types.js';
 import type { Lookup } from '../rows.js';
 
 /** What git does to the rows under one key. Only meta and tables without a key can have several. */
@@ -18,7 +18,9 @@ export interface RowEdit extends KeyedTable {
 
 /** A conflict of the merge, or one between rows: a deleted row gained a child, a parent is gone, a unique key is taken. */
 export interface LiveConflict extends KeyedTable, Omit<RowConflict, 'kind'> {
-  readonly kind: RowConflict['kind'] | 'added-to' | 'orphaned' | 'unique';
+  readonly kind: RowConflict['kind'] | 'added-to' | 'orphaned' | 'unique' | 'restricted';
+  /** Why a restricted change cannot be made. */
+  readonly explanation?: string;
 }
 
 /** The live database, as it will be once it has git's new tables and columns. */
@@ -40,6 +42,20 @@ export interface LivePolicy extends MergePolicy {
   uniqueKeysOf(table: string, row: Row): (readonly string[])[];
   /** A row from git as this environment would have it. `live` settles values that have several spellings. */
   translate(table: string, row: Row, live: readonly Row[]): Row;
+  /** Whether git wins a conflict without a word, as it does one over derived data. */
+  yieldsToGit(table: string, merged: MergedRow): boolean;
+  /** The columns that git changed, and in which the live row keeps its stock all the same. */
+  keptStock(change: KeyChange, live: readonly Row[]): string[];
+  /** The word by which other rows' values name this row, if they do. */
+  referenceTo(table: string, row: Row): string | undefined;
+}
+
+/** One of git's rows that stays out, or of which a part does. */
+export interface LeftOutRow extends KeyedTable {
+  readonly row: Row;
+  readonly reason: 'live-only' | 'marker' | 'fake' | 'stock';
+  /** For stock: the live row, and the columns in which it stays as it is. */
+  readonly kept?: { readonly row: Row; readonly columns: readonly string[] };
 }
 
 /** What a deploy is to do to the live rows. */
@@ -51,5 +67,5 @@ export interface LiveEdits {
   /** The edits again, with the other rows under each key. Swapping `base` and `git` gives the inverse. */
   readonly applied: readonly KeyChange[];
   /** Git's rows that stay out, other than noise. Of a row with a fake inside a value, only the fake stays out. */
-  readonly leftOut: readonly (KeyedTable & { readonly row: Row; readonly reason: 'live-only' | 'marker' | 'fake' })[];
+  readonly leftOut: readonly LeftOutRow[];
 }

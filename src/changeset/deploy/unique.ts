@@ -7,7 +7,7 @@ import type { KeyChange } from './types.js';
 /** Finds the rows whose unique key another live row has. Where git wins, it gives the deletes that make room. */
 export async function checkUniqueKeys(
   groups: readonly KeyGroup[],
-  { live, policy, winner }: LiveContext,
+  { live, policy, winner, isSideEffect }: LiveContext,
 ): Promise<KeyChange[]> {
   const queries = groups.flatMap((group) =>
     group.edits.flatMap((edit) => {
@@ -49,6 +49,8 @@ export async function checkUniqueKeys(
       group.edits = group.edits.map((each) => (each === edit ? { ...edit, after } : each));
       return [];
     }
+    if (isSideEffect?.(table, duplicate) && isEnforced && policy.leftOutAs(table, duplicate) === undefined)
+      return changesFor(edit, [duplicate], 'delete');
     const isFinal = isEnforced && policy.leftOutAs(table, duplicate) === 'live-only';
     const values = key.map((column) => ({
       column,

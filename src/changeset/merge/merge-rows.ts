@@ -182,6 +182,7 @@ class RowMerger {
     const { isFake } = this.policy;
     return {
       winner: this.winner,
+      itemKeys: this.policy.itemKeys,
       ownedPaths: this.policy.ownedPaths?.(this.place.table, rows, column),
       isFake: isFake && ((text) => isFake(column, text)),
     };

@@ -10,6 +10,8 @@ export interface ValueRules {
   readonly winner?: Winner;
   /** What lies at these paths stays ours. */
   readonly ownedPaths?: readonly KeyPath[];
+  /** A list whose items each have another value under one of these keys is merged by that value. */
+  readonly itemKeys?: readonly string[];
   /** Whether a text in the base or in theirs is a fake, which takes the place of our real text. */
   readonly isFake?: (text: Buffer) => boolean;
 }
@@ -98,17 +100,35 @@ class ValueMerger {
     const { base, ours, theirs } = mapVersions(nodes, (node) => node?.collection);
     if (!ours || !theirs || ours.className !== theirs.className || (nodes.base && !base)) return undefined;
     const entries = { base: base?.entries ?? new Map<ByteString, never>(), ours: ours.entries, theirs: theirs.entries };
-    const merged =
-      isList(entries) && !hasStablePositions(entries)
-        ? this.#mergeItems(entries, path)
-        : this.#mergeKeys(entries, path);
+    const merged = isList(entries) ? this.#mergeListed(entries, path) : this.#mergeKeys(entries, path);
     return merged && ours.write(merged);
   }
 
-  #mergeKeys({ base, ours, theirs }: Entries, path: KeyPath): RawEntry[] {
-    const shared = [...base.keys()].filter((key) => ours.has(key) && theirs.has(key));
-    // This only puts the keys in order. The merge of a key's value decides whether the key stays.
-    const ordered = mergeList({ base: shared, ours: [...ours.keys()], theirs: [...theirs.keys()] }) ?? [];
+  #mergeListed(entries: Entries, path: KeyPath): RawEntry[] | undefined {
+    const byId = this.#byItemId(entries);
+    if (!byId) return hasStablePositions(entries) ? this.#mergeKeys(entries, path) : this.#mergeItems(entries, path);
+    return orderOfKeys(byId) && this.#mergeKeys(byId, path).map(([, raw], at) => [`i:${at};`, raw]);
+  }
+
+  /** The lists' items under their ids, if every item has one of its own. */
+  #byItemId(entries: Entries): Entries | undefined {
+    for (const key of this.rules.itemKeys ?? []) {
+      const byId = mapVersions(entries, (items) => {
+        const pairs = [...items.values()].flatMap((item) => {
+          const id = [...(item.collection?.entries.values() ?? [])].find(({ name }) => name === key);
+          return id && !id.collection && !this.#isFake(id) ? [[id.text ?? id.raw, item] as const] : [];
+        });
+        return new Map(pairs);
+      });
+      const versions = ['base', 'ours', 'theirs'] as const;
+      if (versions.every((version) => byId[version].size === entries[version].size)) return byId;
+    }
+    return undefined;
+  }
+
+  #mergeKeys(entries: Entries, path: KeyPath): RawEntry[] {
+    const { base, ours, theirs } = entries;
+    const ordered = orderOfKeys(entries) ?? [];
     return [...new Set([...ordered, ...ours.keys(), ...theirs.keys()])].flatMap((key) => {
       const nodes = { base: base.get(key), ours: ours.get(key), theirs: theirs.get(key) };
       const raw = this.merge(nodes, [...path, (nodes.ours ?? nodes.theirs)?.name ?? '']);
@@ -147,6 +167,12 @@ class ValueMerger {
 }
 
 type Entries = Versions<RawCollection['entries']>;
+
+/** This only puts the keys in order, unless both sides did. The merge of a key's value decides whether the key stays. */
+function orderOfKeys({ base, ours, theirs }: Entries): ByteString[] | undefined {
+  const shared = [...base.keys()].filter((key) => ours.has(key) && theirs.has(key));
+  return mergeList({ base: shared, ours: [...ours.keys()], theirs: [...theirs.keys()] });
+}
 
 /** PHP leaves gaps in a list when an item is removed, so only one version has to count from 0. */
 function isList({ base, ours, theirs }: Entries): boolean {

@@ -60,6 +60,8 @@ export interface MergePolicy {
   isDisposable(table: string, row: Row): boolean;
   /** Set for a column that never conflicts: it stays `ours`, or takes the `highest` of two new values. */
   ruleFor(table: string, row: Row, column: string): 'ours' | 'highest' | undefined;
+  /** The keys by which the items of a list inside a value are known. */
+  readonly itemKeys?: readonly string[];
   /**
    * Set where the caller checks a deleted row against the rows that refer to it. Otherwise a new date or count on such
    * a row is the only sign of an edit to those, and so is a conflict.

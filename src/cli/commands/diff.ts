@@ -1,4 +1,5 @@
 import { redact } from '../../core/secret.js';
+import type { DiffOptions } from '../../index.js';
 import { streamDiff } from '../../library/diff.js';
 import type { EnvironmentDiff } from '../../workflows/diff.js';
 import type { Context } from '../context.js';
@@ -6,8 +7,8 @@ import { inChunks, writeOutput } from '../dump-io.js';
 import { diffAsJson, diffAsText } from '../output/diff.js';
 import { printable } from '../output/text.js';
 
-export async function run(context: Context, environment: string): Promise<void> {
-  const isSame = await streamDiff(context.directory, environment, context, async (diff) => {
+export async function run(context: Context, environment: string, options: DiffOptions): Promise<void> {
+  const isSame = await streamDiff(context.directory, environment, options, context, async (diff) => {
     const { rows, same, summary, changes, files, clashes } = diff;
     const closingKeys = (): object => ({ environment, same, summary, changes, files, clashes });
     await writeOutput(context, undefined, inChunks(context.json ? diffAsJson(rows, closingKeys) : asText(diff)));

@@ -2,6 +2,8 @@ import type { Command } from 'commander';
 import { add } from './add.js';
 import { conflictOption, databaseOption } from './deploy.js';
 
+const SIDE_EFFECTS = ['--side-effects', 'also take what page views and visitors wrote there'] as const;
+
 export function declareSnapshot(program: Command): void {
   add(
     program,
@@ -10,7 +12,9 @@ export function declareSnapshot(program: Command): void {
     'diff staging',
     () => import('../commands/diff.js'),
     { failureCode: 2, readsWholeDatabase: true },
-  ).argument('<ENV>', 'the environment');
+  )
+    .argument('<ENV>', 'the environment')
+    .option(...SIDE_EFFECTS);
 
   add(
     program,
@@ -22,7 +26,8 @@ export function declareSnapshot(program: Command): void {
   )
     .argument('<ENV>', 'the environment')
     .option('--commit', 'commit them, with a message that says what changed')
-    .option('--push', 'commit, then push');
+    .option('--push', 'commit, then push')
+    .option(...SIDE_EFFECTS);
 
   add(
     program,
@@ -45,6 +50,7 @@ export function declareSnapshot(program: Command): void {
   )
     .argument('[ENV]', 'the environment that has them', 'staging')
     .option('--push', 'push the commit before the deploy')
+    .option(...SIDE_EFFECTS)
     .option('--discard', "go on although production's files have edits that git lacks")
     .option('--forward-only', 'refuse if a newer commit has gone live meanwhile')
     .addOption(databaseOption())

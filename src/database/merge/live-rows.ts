@@ -1,4 +1,5 @@
 import type { Connection } from 'mysql2/promise';
+import { fromServer } from '../../changeset/canonical.js';
 import type { Identity, Row } from '../../changeset/changeset.js';
 import { withDefaults } from '../../changeset/dump-rows.js';
 import { pick, RowPacker } from '../../changeset/packed-row.js';
@@ -13,7 +14,7 @@ import { WORDPRESS_RULES } from '../../wordpress/diff/rules.js';
 import { asUtf8, select } from '../fields/sql.js';
 import type { CostedStatement } from './hold.js';
 import { inLists, checksumOf, needsScan, ROWS_PER_LIST, shapeOf } from './row-sets.js';
-import { columnsIn, equalsByCollation, fromServer, readExpression } from './values.js';
+import { columnsIn, equalsByCollation, readExpression } from './values.js';
 
 // The server compares each row that it finds with each of these.
 const COLLATED_LOOKUPS_PER_QUERY = 200;

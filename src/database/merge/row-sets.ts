@@ -1,8 +1,9 @@
+import { isNumeric } from '../../changeset/canonical.js';
 import type { Row, Value } from '../../changeset/changeset.js';
 import { quoteName } from '../../formats/sql/strings.js';
 import { type Column, keyColumns, settingOf, type Table } from '../../formats/sql/table.js';
 import { asUtf8, bytesLiteral } from '../fields/sql.js';
-import { columnsIn, isInexact, isNumeric, literal, readExpression } from './values.js';
+import { columnsIn, isInexact, literal, readExpression } from './values.js';
 
 /** More values in one list, and a server may give up on the index. */
 export const ROWS_PER_LIST = 5000;

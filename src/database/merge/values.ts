@@ -1,4 +1,4 @@
-import { canonicalNumber } from '../../changeset/canonical.js';
+import { isNumeric } from '../../changeset/canonical.js';
 import type { Row, Value } from '../../changeset/changeset.js';
 import { storedColumns } from '../../formats/dump-folder/print-row.js';
 import { quoteName } from '../../formats/sql/strings.js';
@@ -30,10 +30,6 @@ export function readExpression({ name, holds }: Column): string {
   return asUtf8(holds === 'bits' ? `${quoteName(name)} + 0` : quoteName(name));
 }
 
-export function fromServer(column: Column, value: Value): Value {
-  return value && isNumeric(column) ? Buffer.from(canonicalNumber(value.toString(), column)) : value;
-}
-
 /** Text takes the collation of the column that it meets, so an index can be used. */
 export function literal(column: Column, value: Value): string {
   if (value === null || column.holds === 'binary') return bytesLiteral(value);
@@ -54,10 +50,6 @@ export function equalsExactly(column: Column, value: Value): string {
   return isNumeric(column)
     ? `${name} <=> ${literal(column, value)}`
     : `${readExpression(column)} <=> ${bytesLiteral(value)}`;
-}
-
-export function isNumeric({ holds }: Column): boolean {
-  return holds !== 'text' && holds !== 'binary';
 }
 
 export function isInexact({ type }: Column): boolean {

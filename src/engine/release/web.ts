@@ -41,6 +41,8 @@ export interface WebSettings {
   readonly subdirectoryNetwork: boolean;
   /** Tables, without their prefix, whose ids count up by one. */
   readonly gapless: readonly string[];
+  /** Set on every environment but production: what the recipes say of its requests and its jobs. */
+  readonly notes: { readonly visits: readonly string[]; readonly harmlessJobs: readonly string[] } | undefined;
   /** The schema and user that the health check gets in place of the live ones. */
   readonly rehearsal: string | undefined;
 }
@@ -118,6 +120,7 @@ export async function startWeb(docker: Docker, settings: WebSettings): Promise<W
     purge: settings.purge,
     release,
     gapless: settings.gapless,
+    notes: settings.notes,
     guards: guards && { ...guards, password: guards.password !== undefined },
     anyLogin: workingTree && settings.anyLogin,
   });

@@ -132,6 +132,17 @@ const releaseSchema = z.looseObject({
   data: dataSchema.optional(),
 });
 
+const taskSchema = z.object({
+  address: z.string(),
+  call: z.string(),
+  each: z
+    .array(z.union([z.string(), z.number()]))
+    .readonly()
+    .optional(),
+  isAtGate: z.boolean().optional(),
+  plugins: z.array(z.string()).readonly().optional(),
+});
+
 const liveSchema = z.looseObject({
   release: z.number(),
   commit: z.string(),
@@ -149,6 +160,8 @@ const liveSchema = z.looseObject({
   fieldTargets: z.array(fieldTargetSchema).optional(),
   /** Oldest first. The last one that a commit has is the base. */
   snapshots: z.array(snapshotSchema).optional(),
+  /** What plugins still have to do for this release's data. */
+  tasks: z.array(taskSchema).optional(),
 });
 
 const setAsideSchema = z.looseObject({ schema: z.string(), since: z.string() });

@@ -1,8 +1,8 @@
 import type Docker from 'dockerode';
 import type { ContainerInfo } from 'dockerode';
 import type { Connection, RowDataPacket } from 'mysql2/promise';
-import { noneIfNoTable, schemasIn } from '../../database/schema-states.js';
-import { listSchemas, releaseOf } from '../../database/schemas.js';
+import { schemasIn } from '../../database/schema-states.js';
+import { listSchemas, releaseOf, noneIfNoTable } from '../../database/schemas.js';
 import { readSmallFile } from '../../engine/containers.js';
 import { type EnvironmentId, environmentName, LABEL, webHostPattern, webName } from '../../engine/names.js';
 import { GATE_VOLUME } from '../../engine/release/layout.js';

@@ -3,6 +3,7 @@ import type { Reporter } from '../../core/reporter.js';
 import { releaseOf } from '../../database/schemas.js';
 import type { EnvironmentRecord, SetAside } from '../../engine/state/record.js';
 import { describeFile } from '../../engine/state/server-state.js';
+import { nameTask } from '../../wordpress/tasks.js';
 import type { Server } from '../server.js';
 import type { FoundRecord } from './records.js';
 
@@ -25,6 +26,13 @@ export async function findProblems(
     (await state?.secrets(record).catch(messageOf)) ?? `${describeFile(record, 'secrets.json')} is missing.`;
   const last = record.releases.at(-1);
   const problems = setAside.map((each) => describeSetAside(record, each));
+  if (live?.tasks && last?.outcome !== 'unfinished') {
+    problems.unshift({
+      message: `${environment} may show or charge what is out of date, as these failed: ${live.tasks.map(nameTask).join('; ')}.`,
+      fix: `Run "staging deploy ${environment}", which tries them again and says why they fail.`,
+      stopsDeploys: false,
+    });
+  }
   if (live && last?.outcome === 'unfinished') {
     problems.unshift({
       message: `Release ${last.number} of ${environment} is under way, or was cut off. Visitors get release ${live.release}.`,

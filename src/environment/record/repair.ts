@@ -14,6 +14,7 @@ import { ManagedProxy } from '../../proxy/managed.js';
 import { listenersOf, visitorHeaders } from '../../proxy/routes.js';
 import type { LockedEnvironment } from '../lock.js';
 import { releaseRoutes, validateSwitch } from '../route/proxies.js';
+import { retryTasks } from '../tasks.js';
 import { unplaceUploads } from '../uploads.js';
 import { readReleaseSettings, writeRecordCopy } from './from-containers.js';
 import { readDatabaseFacts } from './observe.js';
@@ -29,6 +30,12 @@ const LOOK_TIMEOUT_MS = 2000;
  * a switch that a killed command left halfway. It drops no data, and refuses a record that would be only a guess.
  */
 export async function reconcileRecord(environment: LockedEnvironment): Promise<EnvironmentRecord | undefined> {
+  const record = await reconcileForRollout(environment);
+  return record && retryTasks(environment, record);
+}
+
+/** Leaves the plugins' unfinished tasks to the new release, which may be what mends them. */
+export async function reconcileForRollout(environment: LockedEnvironment): Promise<EnvironmentRecord | undefined> {
   const record = await reconcileOrGuess(environment);
   if (record?.doubt) throw record.doubt;
   return record;

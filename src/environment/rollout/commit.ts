@@ -1,3 +1,4 @@
+import { abortable } from '../../core/abortable.js';
 import { messageOf } from '../../core/errors.js';
 import { commitAtGate } from '../../database/merge/commit.js';
 import { markEntry, openJournal, settleEntry, writeEntry } from '../../database/merge/journal.js';
@@ -5,17 +6,20 @@ import { prepareChangeset } from '../../database/merge/prepare.js';
 import { markServed } from '../../database/schema-states.js';
 import { webHost } from '../../engine/names.js';
 import { type Gate, startCommitSession, type CommitStatement } from '../../engine/release/gate.js';
-import type { Release } from '../release.js';
+import { MIGRATE_AT_BOOT } from '../../wordpress/tasks.js';
+import { runTasks, warnOfFailed } from '../tasks.js';
 import type { SetFields } from './fields.js';
 import { type PendingMerge, refuseConflicts, undoRequest, warnAboutMerge } from './merge.js';
 import type { Rollout } from './rollout.js';
 import type { PreparedSchema } from './schema.js';
+import { type GateTasks, prepareGateTasks } from './tasks.js';
 
 /** The change to live data that is about to be made. Disposing of it lets go of the gate. */
 export interface PendingCommit extends AsyncDisposable {
-  /** Set where there is a row or a field to change. */
+  /** Set where there is a row or a field to change, or a task that visitors must wait for. */
   readonly gate: Gate | undefined;
   readonly fields: SetFields['pending'];
+  readonly tasks: GateTasks | undefined;
 }
 
 /** Adds git's tables, columns and keys. The release that is live does not mind them. */
@@ -35,16 +39,18 @@ export async function alterTables(rollout: Rollout, { session, data, merge }: Pr
 
 /** Where there is data to commit, starts the PHP that will do it, which gets ready while the proxy checks its config. */
 export async function prepareCommit(
-  release: Release,
+  rollout: Rollout,
   { session, data, merge }: PreparedSchema,
   { pending: fields }: SetFields,
 ): Promise<PendingCommit> {
   const hasRows = merge && merge.checked.edits.length + merge.checked.formerTables.length > 0;
+  const tasks = await prepareGateTasks(rollout, merge);
+  rollout.onDispose(() => Promise.resolve(tasks?.[Symbol.dispose]()));
   const gate =
-    hasRows || fields
-      ? await openJournal(session.root, data.schema).then(() => startCommitSession(release.container))
+    hasRows || fields || tasks
+      ? await openJournal(session.root, data.schema).then(() => startCommitSession(rollout.release.container))
       : undefined;
-  return { gate, fields, [Symbol.asyncDispose]: async () => gate?.[Symbol.asyncDispose]() };
+  return { gate, fields, tasks, [Symbol.asyncDispose]: async () => gate?.[Symbol.asyncDispose]() };
 }
 
 /**
@@ -54,7 +60,7 @@ export async function prepareCommit(
 export async function commitData(
   rollout: Rollout,
   schema: PreparedSchema,
-  { gate, fields }: PendingCommit,
+  { gate, fields, tasks }: PendingCommit,
 ): Promise<void> {
   const { environment, config, release, previous, reporter, signal } = rollout;
   const { root } = schema.session;
@@ -73,6 +79,7 @@ export async function commitData(
         await writeEntry(root, release.number, merge.checked);
         return [markEntry(release.number, 'applied'), ...merge.checked.statements];
       };
+      await abortable(signal, tasks?.ready ?? Promise.resolve());
       const overlaps = await commitAtGate({
         container: release.container,
         gate,
@@ -80,7 +87,7 @@ export async function commitData(
         to: release.number,
         host: webHost(environment.id, release.number),
         statements,
-        alongside: fields?.apply,
+        alongside: inTurn(fields?.apply, tasks && (() => tasks.run())),
         slowMs: config.drain.timeoutMs,
         urgency: rollout.isRollback ? 'rollback' : undefined,
         signal,
@@ -117,6 +124,9 @@ async function revertCommit(
   const request = await undoRequest(root, [release.number], merge.request.policy, 'live');
   const keepFields = (error: unknown): void =>
     reporter.warn(`The fields keep their new values until the next deploy: ${messageOf(error)}`);
+  const prices = merge.tasks?.filter(({ isAtGate, call }) => isAtGate && call !== MIGRATE_AT_BOOT) ?? [];
+  const restorePrices = async (): Promise<void> =>
+    warnOfFailed(await runTasks(container, prices, true), 'Save each of these in wp-admin.', reporter);
   await commitAtGate({
     container,
     gate,
@@ -127,8 +137,16 @@ async function revertCommit(
       markEntry(release.number, 'undone'),
       ...(await prepareChangeset(root, request)).statements,
     ],
-    alongside: fields && (() => fields.undo().catch(keepFields)),
+    alongside: inTurn(fields && (() => fields.undo().catch(keepFields)), prices.length > 0 ? restorePrices : undefined),
     slowMs: config.drain.timeoutMs,
     urgency: 'undo',
   });
+}
+
+/** One step that runs those of `steps` that exist, or `undefined` where none does. */
+function inTurn(...steps: ((() => Promise<unknown>) | undefined)[]): (() => Promise<void>) | undefined {
+  if (steps.every((step) => !step)) return undefined;
+  return async () => {
+    for (const step of steps) await step?.();
+  };
 }

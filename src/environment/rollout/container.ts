@@ -11,7 +11,7 @@ import type { ReleaseImage } from '../../engine/state/record.js';
 import { purgeTargetOf } from '../../proxy/cache/caches.js';
 import type { Fields } from '../../wordpress/fields/fields.js';
 import { wpConfigConstants } from '../../wordpress/wp-config.js';
-import type { Settings } from '../settings.js';
+import { notesSettings, type Settings } from '../settings.js';
 import { addGitUploads } from './git-uploads.js';
 import type { CodePlan } from './plan.js';
 import type { Rollout } from './rollout.js';
@@ -48,6 +48,7 @@ export function startRelease(
       anyLogin: !fields.admin,
       purge: purgeTargetOf(route, rollout.record),
       gapless: config.data.gapless,
+      notes: notesSettings(environment),
       rehearsal: merge && REHEARSAL,
       subdirectoryNetwork: network?.subdomains === false,
     });

@@ -7,7 +7,7 @@ import { renderExternal } from '../../proxy/external/render.js';
 import { sitesOf } from '../../proxy/routes.js';
 import { hooksFor } from '../../site/config/hooks-schema.js';
 import type { Environment } from '../environment.js';
-import type { Settings } from '../settings.js';
+import { notesSettings, type Settings } from '../settings.js';
 
 /** A digest of all that goes into a release. It is keyed, so that the record gives away nothing about the secrets in it. */
 export function fingerprintOf(
@@ -18,7 +18,17 @@ export function fingerprintOf(
 ): string {
   const { tablePrefix, images, health, drain, data } = config;
   const hooks = hooksFor(config.hooks, id.environment);
-  const rest = [tablePrefix, images, health, drain, data.gapless, hooks, guards, workingTree];
+  const rest = [
+    tablePrefix,
+    images,
+    health,
+    drain,
+    data.gapless,
+    hooks,
+    guards,
+    workingTree,
+    notesSettings({ id, config }),
+  ];
   return createHmac('sha256', key.reveal())
     .update(revealAsJson([tree || null, foundation, route, fields, rest, renderAlone(id, route)]))
     .digest('hex');

@@ -9,9 +9,15 @@ import { readEntry } from '../../database/merge/journal.js';
 import type { PreparedChangeset, ChangesetRequest } from '../../database/merge/prepare.js';
 import type { Live } from '../../engine/state/record.js';
 import { PRODUCTION } from '../../site/config/environment-rules.js';
-import { describeConflict, describeEdits, nameRowsWithFakes } from '../../wordpress/merge/describe.js';
+import {
+  describeConflict,
+  describeEdits,
+  describeKeptStock,
+  nameRowsWithFakes,
+} from '../../wordpress/merge/describe.js';
 import { WordPressLivePolicy } from '../../wordpress/merge/live-policy.js';
 import { Redactor } from '../../wordpress/scrub/redactor.js';
+import type { Task } from '../../wordpress/tasks.js';
 import type { Environment } from '../environment.js';
 import type { LiveSchemaData } from './plan.js';
 
@@ -21,6 +27,9 @@ export interface PendingMerge {
   /** The merge is checked again if the live data changes before the commit. */
   checked: PreparedChangeset;
   wasCommitted?: boolean;
+  /** What plugins are to do along with it. */
+  tasks?: readonly Task[];
+  finishedTasks?: readonly Task[];
 }
 
 interface MergeSite extends Pick<Environment, 'config' | 'id'> {
@@ -50,11 +59,19 @@ export async function mergeRequestFor(
     hasRealData: id.environment === PRODUCTION,
     fromProduction,
   });
+  const notedSchema = id.environment === PRODUCTION ? undefined : plan.kept.schema;
   switch (plan.kind) {
     case 'keep':
       return { ...NO_CHANGES, base: baseSource([], signal), policy, onConflict: 'stop' };
     case 'merge':
-      return { ...plan.fromGit, base: baseSource(plan.baseDump, signal), policy, onConflict: plan.onConflict };
+      return {
+        ...plan.fromGit,
+        base: baseSource(plan.baseDump, signal),
+        policy,
+        onConflict: plan.onConflict,
+        notedSchema,
+        promotedNotes: plan.promotedNotes,
+      };
     case 'rollback':
       return undoRequest(root, plan.undone, policy, plan.onConflict);
   }
@@ -102,9 +119,11 @@ export function conflictError(merge: PreparedChangeset, request: ChangesetReques
       `git and the live data have ${count(open.length, 'conflict')}. Nothing has changed.`,
       {
         output: conflictLines({ ...merge, conflicts: open }, request).join('\n'),
-        hint: open.some(({ isFinal }) => isFinal)
-          ? "Letting git win would overwrite what a visitor wrote. Make git's row again on staging, or leave it out with --on-conflict live."
-          : 'Make the two sides agree, or choose the winner with --on-conflict git or --on-conflict live. All else merges either way.',
+        hint: open.some(({ kind }) => kind === 'restricted')
+          ? 'Do that first, or deploy the rest with --on-conflict live.'
+          : open.some(({ isFinal }) => isFinal)
+            ? "Letting git win would overwrite what a visitor wrote. Make git's row again on staging, or leave it out with --on-conflict live."
+            : 'Make the two sides agree, or choose the winner with --on-conflict git or --on-conflict live. All else merges either way.',
       },
     );
   }
@@ -125,6 +144,7 @@ export function changeLines(merge: PreparedChangeset, { policy }: ChangesetReque
   // The rows as they will be say which of the new users are staff, whose logins may show.
   const rows = merge.edits.flatMap(({ table, after }) => (after ? { table, row: after } : []));
   const redactor = new Redactor(policy.scrubSettings, merge.tableOf, rows);
+  const stock = describeKeptStock(merge, redactor);
   const withheld = nameRowsWithFakes(merge, redactor);
   return [
     ...merge.alterations.flatMap(({ table, isNew, forward }) =>
@@ -134,6 +154,7 @@ export function changeLines(merge: PreparedChangeset, { policy }: ChangesetReque
       column ? `column ${table}.${column} removed` : `table ${table} removed`,
     ),
     ...describeEdits(merge, redactor),
+    ...(stock.length > 0 ? [`stock left as live, so change it here: ${abbreviateList(stock, MOST_CONFLICTS)}`] : []),
     ...(withheld.length > 0 ? [`fakes left out, so enter the real values here: ${abbreviateList(withheld)}`] : []),
   ];
 }

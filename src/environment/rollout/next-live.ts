@@ -22,6 +22,8 @@ export async function describeNextLive(
   // A field that has left the config has not left the data.
   const all = [...(known?.fieldTargets ?? []), ...targets.map((target) => ({ ...target }))];
   const distinct = new Map(all.map((each) => [JSON.stringify([each.table, each.key, each.column, each.path]), each]));
+  const left = data.schema === rollout.previous?.data.schema ? (rollout.previous.tasks ?? []) : [];
+  const tasks = [...left, ...(schema.merge?.tasks ?? [])];
   return {
     release: rollout.release.number,
     commit: plan.commit.id,
@@ -33,6 +35,7 @@ export async function describeNextLive(
     definitions: known?.definitions ?? (await readDefinitions(session.root, data.schema)),
     fieldTargets: [...distinct.values()],
     snapshots: known?.snapshots?.filter(({ folder }) => folder === 'database'),
+    tasks: tasks.length > 0 ? tasks : undefined,
   };
 }
 

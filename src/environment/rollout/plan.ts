@@ -7,6 +7,7 @@ import type { Dump } from '../../formats/sql/dump.js';
 import type { GitCommit } from '../../site/commit.js';
 import type { PrivateFile } from '../../site/init/first-deploy.js';
 import type { TreeFile } from '../../site/tree.js';
+import type { Notes } from '../../wordpress/snapshot/notes.js';
 import type { Base } from '../base.js';
 import type { Settings } from '../settings.js';
 import type { StartingPoint } from './starting-point.js';
@@ -81,6 +82,8 @@ export interface MergeData {
   readonly fromGit: DumpChanges;
   /** If not, rows that a pull brought into the base look as if the commit had deleted them. */
   readonly descendsFromBase: boolean;
+  /** For a promote, the notes of the environment on which the edits were made. */
+  readonly promotedNotes: Notes | undefined;
   readonly onConflict: OnConflict;
 }
 

@@ -7,6 +7,7 @@ import type { Deployed } from '../deployed.js';
 import { fieldsOptions } from './fields.js';
 import { mergeRequestFor, type PendingMerge } from './merge.js';
 import type { LiveSchemaData } from './plan.js';
+import { findTasks } from './tasks.js';
 
 /** What a rollout would do to live data. */
 export interface DataPreview {
@@ -16,7 +17,12 @@ export interface DataPreview {
 }
 
 /** Checks the merge and the fields against the live data. It writes and locks nothing. */
-export function previewLiveData(deployed: Deployed, plan: LiveSchemaData, fields: Fields): Promise<DataPreview> {
+export function previewLiveData(
+  deployed: Deployed,
+  plan: LiveSchemaData,
+  fields: Fields,
+  changedFiles: readonly string[],
+): Promise<DataPreview> {
   const { environment, live, secrets, database } = deployed;
   const { config, id, reporter, signal } = environment;
   const { schema, tablePrefix } = plan.kept;
@@ -25,6 +31,7 @@ export function previewLiveData(deployed: Deployed, plan: LiveSchemaData, fields
     const request = await mergeRequestFor(root, plan, { config, id, live, tablePrefix, isNetwork }, signal);
     const checked = await prepareChangeset(root, request);
     for (const warning of checked.warnings) reporter.warn(warning);
+    const tasks = await findTasks(root, { request, checked }, changedFiles, live.route.url);
     // A field may name a row that only the merge brings.
     const report = await checkFields(root, fields, fieldsOptions(fields, secrets, plan.kept)).catch(
       (error: unknown) => {
@@ -32,7 +39,7 @@ export function previewLiveData(deployed: Deployed, plan: LiveSchemaData, fields
         reporter.warn(`Unless the merge brings what is missing: ${messageOf(error)}`);
       },
     );
-    return { fields: report?.changed ?? null, merge: { request, checked } };
+    return { fields: report?.changed ?? null, merge: { request, checked, tasks } };
   });
   return preview.catch((error: unknown) => {
     if (plan.kind === 'keep' && codeOf(error) === 'not-running') return { fields: null };

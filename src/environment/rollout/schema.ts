@@ -4,10 +4,12 @@ import { count, abbreviateList } from '../../core/words.js';
 import { importDump } from '../../database/import/import-dump.js';
 import { type PreparedChangeset, prepareChangeset, type ChangesetRequest } from '../../database/merge/prepare.js';
 import { readNetwork } from '../../database/network.js';
+import { dropNoteTriggers, openNotes } from '../../database/notes.js';
 import { createDraft, dropDraft, forgetSchema } from '../../database/schema-states.js';
 import { listTables, schemaName } from '../../database/schemas.js';
 import { databaseName, type EnvironmentId } from '../../engine/names.js';
 import type { ReleaseData } from '../../engine/state/record.js';
+import { PRODUCTION } from '../../site/config/environment-rules.js';
 import type { Fields } from '../../wordpress/fields/fields.js';
 import { detectTablePrefix } from '../../wordpress/inspect-prefix.js';
 import { moveSite } from '../../wordpress/replace/move-site.js';
@@ -42,6 +44,7 @@ export async function prepareSchema(rollout: Rollout, plan: DataPlan, fields: Fi
   await root.query('USE ??', [loaded.schema]).catch((error: unknown) => {
     throw codeOf(error) === 'ER_BAD_DB_ERROR' ? dataIsMissing(environment.id) : error;
   });
+  if (environment.name !== PRODUCTION) await openNotes(root, loaded.schema);
   if (plan.kind === 'install') {
     const data = { ...loaded, tablePrefix: config.tablePrefix ?? DEFAULT_TABLE_PREFIX };
     return { session, data, network: undefined, merge: undefined };
@@ -100,6 +103,7 @@ async function loadFreshSchema(
     const { notes } = await session.asUser(schema, (connection) =>
       importDump(connection, dump, { editor, signal, onProgress: progress }),
     );
+    if (plan.origin === 'backup') await dropNoteTriggers(session.root, schema);
     for (const note of [...notes, ...(editor?.findings.warnings() ?? [])]) reporter.warn(note);
   });
   return { schema, tree, ...movedTo(config, route.url), fromProduction };

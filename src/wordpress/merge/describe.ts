@@ -43,6 +43,18 @@ export function describeEdits({ edits, leftOut }: LiveEdits, redactor: Redactor)
   ];
 }
 
+/** A line for each edit to a quantity that production owns. */
+export function describeKeptStock({ leftOut }: LiveEdits, redactor: Redactor): string[] {
+  return leftOut.flatMap(({ kept, ...inGit }) =>
+    (kept?.columns ?? []).map((column) => {
+      const [ours, theirs] = [kept?.row, inGit.row].map((row) =>
+        oneLine(redactor.cell({ ...inGit, row: row ?? inGit.row }, column)),
+      );
+      return `${nameRow(inGit, redactor)} stays ${ours ?? ''}, where git has ${theirs ?? ''}`;
+    }),
+  );
+}
+
 /** Names the new rows that come without their fakes, or not at all. */
 export function nameRowsWithFakes({ leftOut }: LiveEdits, redactor: Redactor): string[] {
   return leftOut.flatMap((each) => (each.reason === 'fake' ? nameRow(each, redactor) : []));
@@ -62,6 +74,7 @@ export function describeConflict(conflict: LiveConflict, redactor: Redactor): st
     'added-to': `${name} was deleted in git, and has gained ${other} live`,
     orphaned: `${name} in git belongs to ${other}, which was deleted live`,
     unique: `${name} in git has the unique key of the live ${other}`,
+    restricted: `${name} cannot change. ${conflict.explanation ?? ''}`,
   }[conflict.kind];
   return [
     headline,

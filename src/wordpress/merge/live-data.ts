@@ -1,7 +1,7 @@
 import type { Row } from '../../changeset/changeset.js';
 import type { Relation } from '../../changeset/merge/types.js';
 import { WORDPRESS_RULES } from '../diff/rules.js';
-import type { RowRule } from '../recipes/recipe.js';
+import type { ReferenceRule, RowRule } from '../recipes/recipe.js';
 import { fromRecipes, type OwnRecipes } from '../recipes/all.js';
 import { RowRules, splitTableName } from './row-rules.js';
 
@@ -21,6 +21,7 @@ export class LiveData {
   readonly #liveOnly: RowRules<RowRule>;
   readonly #markers: RowRules<RowRule>;
   readonly #fromGit: RowRules<RowRule>;
+  readonly #references: RowRules<ReferenceRule>;
 
   constructor(
     private readonly tablePrefix: string,
@@ -30,6 +31,7 @@ export class LiveData {
     this.#liveOnly = new RowRules(tablePrefix, [...fromRecipes('liveOnly', own), ...own.liveOnly]);
     this.#markers = new RowRules(tablePrefix, fromRecipes('markers', own));
     this.#fromGit = new RowRules(tablePrefix, own.fromGit);
+    this.#references = new RowRules(tablePrefix, fromRecipes('references', own));
   }
 
   isNoise(table: string, row: Row): boolean {
@@ -47,6 +49,12 @@ export class LiveData {
 
   isMarker(table: string, row: Row): boolean {
     return this.#markers.has(table, row) && !this.#fromGit.has(table, row);
+  }
+
+  /** The word by which other rows' values name this row, if they do. */
+  referenceTo(table: string, row: Row): string | undefined {
+    const [rule] = this.#references.forRow(table, row);
+    return rule && `${rule.prefix ?? ''}${String(row.get(rule.column))}`;
   }
 
   /** The columns of `table` that name rows of other tables, with whole table names. Those may not exist. */

@@ -1,6 +1,6 @@
 import type { Row } from '../../changeset/changeset.js';
-import type { LivePolicy } from '../../changeset/deploy/types.js';
-import type { KeyPath } from '../../changeset/merge/types.js';
+import type { KeyChange, LivePolicy } from '../../changeset/deploy/types.js';
+import type { KeyPath, MergedRow } from '../../changeset/merge/types.js';
 import { isEqual } from '../../changeset/rows.js';
 import type { ColumnRule, RowRule } from '../recipes/recipe.js';
 import { containsFake } from '../scrub/is-fake.js';
@@ -28,6 +28,8 @@ export class WordPressLivePolicy extends WordPressMergePolicy implements LivePol
   readonly isFake: LivePolicy['isFake'];
   readonly #unique: RowRules<ColumnRule>;
   readonly #usageCounts: RowRules<RowRule>;
+  readonly #stock: RowRules<ColumnRule>;
+  readonly #derived: RowRules<RowRule>;
   readonly #links: LinkMover;
 
   constructor(readonly site: LiveSite) {
@@ -37,6 +39,8 @@ export class WordPressLivePolicy extends WordPressMergePolicy implements LivePol
     this.isFake = site.hasRealData ? containsFake : undefined;
     this.#unique = new RowRules(tablePrefix, fromRecipes('unique', site.rules));
     this.#usageCounts = new RowRules(tablePrefix, fromRecipes('uses', site.rules));
+    this.#stock = new RowRules(tablePrefix, fromRecipes('stock', site.rules));
+    this.#derived = new RowRules(tablePrefix, fromRecipes('derived', site.rules));
     this.#links = new LinkMover(site);
   }
 
@@ -63,6 +67,31 @@ export class WordPressLivePolicy extends WordPressMergePolicy implements LivePol
     return this.isTotal(table, row, column) ? 'ours' : super.ruleFor(table, row, column);
   }
 
+  override isDisposable(table: string, row: Row): boolean {
+    return super.isDisposable(table, row) || this.#derived.has(table, row);
+  }
+
+  yieldsToGit(table: string, { conflict }: MergedRow): boolean {
+    if (!conflict) return false;
+    // Git's is the later edit, and stands until the rebuild has corrected it.
+    if (this.#derived.has(table, conflict.row)) return true;
+    const stock = this.#stock.forRow(table, conflict.row).flatMap(({ columns }) => columns);
+    const isStock =
+      conflict.kind === 'changed-by-both' && conflict.values.every(({ column }) => stock.includes(column));
+    return isStock && !this.site.hasRealData;
+  }
+
+  keptStock({ table, base: [before], git: [after], isLive }: KeyChange, live: readonly Row[]): string[] {
+    if (!after || isLive) return [];
+    return [...this.#liveStock(table, after, live)].flatMap(([column, value]) =>
+      [value, before?.get(column)].some((each) => isEqual(each, after.get(column))) ? [] : column,
+    );
+  }
+
+  referenceTo(table: string, row: Row): string | undefined {
+    return this.data.referenceTo(table, row);
+  }
+
   isProtected(table: string, row: Row): boolean {
     return this.leftOutAs(table, row) !== undefined;
   }
@@ -80,8 +109,26 @@ export class WordPressLivePolicy extends WordPressMergePolicy implements LivePol
     return this.#unique.forRow(table, row).map(({ columns }) => columns);
   }
 
-  /** Moving links is not exact, so a live value that a snapshot would turn into git's counts as git's. */
+  /** With production's own stock in the base's row and in git's, the merge finds nothing to change there. */
   translate(table: string, row: Row, live: readonly Row[]): Row {
+    const [moved, stock] = [this.#withLiveLinks(table, row, live), this.#liveStock(table, row, live)];
+    return stock.size > 0 ? new Map([...moved, ...stock]) : moved;
+  }
+
+  /** A quantity that one side lacks is not kept: that is how counting stock is turned on and off. */
+  #liveStock(table: string, row: Row, [ours]: readonly Row[]): Map<string, Buffer> {
+    const rules = ours && this.site.hasRealData ? this.#stock.forRow(table, row) : [];
+    const kept = rules
+      .flatMap(({ columns }) => columns)
+      .flatMap((column) => {
+        const value = ours?.get(column);
+        return value?.length && row.get(column)?.length ? [[column, value] as const] : [];
+      });
+    return new Map(kept);
+  }
+
+  /** Moving links is not exact, so a live value that a snapshot would turn into git's counts as git's. */
+  #withLiveLinks(table: string, row: Row, live: readonly Row[]): Row {
     const moved = this.#links.toLive(table, row);
     if (moved === row) return row;
     const asInGit = live.map((each) => this.#links.toGit(table, each));

@@ -7,11 +7,13 @@ import { RowRules } from './row-rules.js';
 
 /** What every merge knows of WordPress's rows. A deploy adds what it knows of a running site. */
 export class WordPressMergePolicy implements MergePolicy {
+  readonly itemKeys: readonly string[];
   readonly #totals: RowRules<ColumnRule>;
   readonly #stamps: RowRules<ColumnRule>;
 
   /** Git's merge driver sees one file, and so knows neither `tablePrefix` nor the site's own recipes. */
   constructor(tablePrefix?: string, site?: OwnRecipes) {
+    this.itemKeys = fromRecipes('itemKeys', site);
     this.#totals = new RowRules(tablePrefix, fromRecipes('totals', site));
     this.#stamps = new RowRules(tablePrefix, fromRecipes('stamps', site));
   }

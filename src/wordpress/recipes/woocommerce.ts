@@ -64,7 +64,7 @@ export const WOOCOMMERCE: Recipe = {
   ],
 
   derived: [
-    meta('postmeta', '_price', '_stock_status', '_product_version'),
+    meta('postmeta', '_price', '_product_version'),
     ...tables('wc_product_meta_lookup', 'wc_product_attributes_lookup', 'wc_category_lookup'),
   ],
   rebuilds: [

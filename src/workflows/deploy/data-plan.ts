@@ -4,12 +4,15 @@ import { readDumpChanges } from '../../changeset/deploy/from-dumps.js';
 import { StagingError, UsageError } from '../../core/errors.js';
 import type { Live } from '../../engine/state/record.js';
 import { type Base, findBase, movedTo, readBaseDump } from '../../environment/base.js';
+import { findDeployed } from '../../environment/deployed.js';
 import type { Environment } from '../../environment/environment.js';
+import type { BaseImageRequest } from '../../environment/rollout/base-image.js';
 import type { FreshData, KeepData, MergeData } from '../../environment/rollout/plan.js';
 import type { GitCommit } from '../../site/commit.js';
 import { PRODUCTION } from '../../site/config/environment-rules.js';
 import { GitObjects } from '../../site/snapshot/objects.js';
 import { WORDPRESS_RULES } from '../../wordpress/diff/rules.js';
+import type { Notes } from '../../wordpress/snapshot/notes.js';
 import type { DeployOptions } from '../options.js';
 import type { DeployInput } from './input.js';
 
@@ -17,7 +20,7 @@ import type { DeployInput } from './input.js';
 export async function planData(
   environment: Environment,
   { settings, commit, dump }: DeployInput,
-  { db: asked, onConflict = 'stop' }: DeployOptions,
+  { db: asked, onConflict = 'stop', promotes }: DeployOptions & BaseImageRequest,
   live: Live | undefined,
 ): Promise<FreshData | KeepData | MergeData> {
   const { name, config, reporter, signal } = environment;
@@ -42,14 +45,21 @@ export async function planData(
   if (tree === (base.database ?? null)) return { kind: 'keep', kept: live.data };
 
   const baseDump = await fetchBaseDump(environment, objects, live, base);
-  const [fromGit, descendsFromBase] = await Promise.all([
+  const [fromGit, descendsFromBase, promotedNotes] = await Promise.all([
     reporter.step('Compare the dump with its base', () =>
       readDumpChanges(baseDump, dump, { rules: WORDPRESS_RULES, signal }),
     ),
     isInHistory(objects, base, live, commit.id),
+    promotes === undefined ? undefined : readNotesOf(environment, promotes),
   ]);
   const kept = { ...live.data, tree, ...(moved && { moved }) };
-  return { kind: 'merge', kept, base, baseDump, fromGit, descendsFromBase, onConflict };
+  return { kind: 'merge', kept, base, baseDump, fromGit, descendsFromBase, promotedNotes, onConflict };
+}
+
+/** A plugin gives each environment its defaults by a side effect, so git lacks the value that an editor then changed. */
+async function readNotesOf({ config, reporter, signal }: Environment, name: string): Promise<Notes> {
+  const { database, live } = await findDeployed(config, name, { reporter, signal });
+  return database.notes(live.data.schema);
 }
 
 /** A snapshot that this commit does not descend from must not count: its rows would look deleted. */

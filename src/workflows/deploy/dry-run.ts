@@ -12,6 +12,7 @@ import type { PlanResult } from '../results.js';
 import { confirmIfBehind } from './behind.js';
 import { routeConsequences } from './confirm.js';
 import { readInput } from './input.js';
+import { CODE_FIRST, needsCodeFirst } from './migration.js';
 import { checkDeploy, dataConsequences, type DeployPlan, planDeploy } from './plan.js';
 import { resultOf, unchangedResult } from './result.js';
 
@@ -40,7 +41,7 @@ export async function dryRun(config: SiteConfig, name: string, options: PlanOpti
   const { isDataSaved } = await checkDeploy(environment, plan, options, { isDryRun: true });
   const liveFiles = live && (await environment.release(live.release).manifest());
   const { written, removed } = compareFiles(liveFiles ?? new Map(), plan.code.files);
-  const { fields, merge } = await previewData(environment, plan);
+  const { fields, merge } = await previewData(environment, plan, [...written.map(({ path }) => path), ...removed]);
   return {
     ...resultOf(environment, plan, merge),
     dryRun: true,
@@ -53,11 +54,16 @@ export async function dryRun(config: SiteConfig, name: string, options: PlanOpti
     consequences: [
       ...routeConsequences(environment, plan),
       ...dataConsequences(environment, plan, options, isDataSaved),
+      ...((await needsCodeFirst(environment, plan)) ? [CODE_FIRST] : []),
     ],
   };
 }
 
-async function previewData(environment: Environment, { start, settings, data }: DeployPlan): Promise<DataPreview> {
+async function previewData(
+  environment: Environment,
+  { start, settings, data }: DeployPlan,
+  changedFiles: readonly string[],
+): Promise<DataPreview> {
   const { config, reporter } = environment;
   if (data.kind === 'replace') {
     const options = { tablePrefix: config.tablePrefix, fromUrl: data.url, toUrl: settings.route.url };
@@ -67,5 +73,7 @@ async function previewData(environment: Environment, { start, settings, data }: 
     return { fields: changed };
   }
   const { deployed } = start;
-  return data.kind === 'install' || !deployed ? { fields: null } : previewLiveData(deployed, data, settings.fields);
+  return data.kind === 'install' || !deployed
+    ? { fields: null }
+    : previewLiveData(deployed, data, settings.fields, changedFiles);
 }

@@ -1,6 +1,7 @@
 import type { Environment } from '../../environment/environment.js';
 import { changeLines, type PendingMerge } from '../../environment/rollout/merge.js';
 import type { Plan } from '../../environment/rollout/plan.js';
+import { describeTasks } from '../../wordpress/tasks.js';
 import type { DeployResult } from '../results.js';
 
 export function resultOf(
@@ -16,7 +17,7 @@ export function resultOf(
     previousRelease: start.record?.live?.release ?? null,
     commit: commit.id,
     database: data.kind,
-    changes: merge ? changeLines(merge.checked, merge.request) : [],
+    changes: merge ? [...changeLines(merge.checked, merge.request), ...describeTasks(merge.tasks ?? [])] : [],
   };
 }
 

@@ -3,6 +3,7 @@ import type { VersionedFile } from '../../changeset/changed-files.js';
 import type { Identity, Row } from '../../changeset/changeset.js';
 import { StagingError } from '../../core/errors.js';
 import { makeScratch, type Scratch } from '../../core/scratch.js';
+import { abbreviateList, count } from '../../core/words.js';
 import type { Manifest, TreeEntry } from '../../engine/release/manifest.js';
 import type { Live } from '../../engine/state/record.js';
 import { type Base, findBase, movedBy } from '../../environment/base.js';
@@ -15,8 +16,10 @@ import { LOCAL, PRODUCTION } from '../../site/config/environment-rules.js';
 import { GitObjects } from '../../site/snapshot/objects.js';
 import { listTree } from '../../site/tree.js';
 import { scrub } from '../../wordpress/diff/secrets.js';
+import { oneLine } from '../../wordpress/diff/shown.js';
 import { uploadPatterns } from '../../wordpress/recipes/all.js';
 import { Summary } from '../../wordpress/snapshot/summary.js';
+import type { DiffOptions } from '../options.js';
 import { type DataEdits, findDataEdits } from './data.js';
 import { type FileEdit, findFileEdits } from './files.js';
 
@@ -114,12 +117,14 @@ export class Comparison implements AsyncDisposable {
     return edits;
   }
 
-  async data(): Promise<ComparedData> {
+  async data({ sideEffects }: Pick<DiffOptions, 'sideEffects'> = {}): Promise<ComparedData> {
     const { live, head, base, scratch, summary } = this;
     const { config, signal } = this.environment;
     const targets = live.fieldTargets ?? [];
     const path = join(scratch.path, 'live.sql.gz');
     const definitions = await this.deployed.database.exportWithDefinitions(live.data.schema, { path, signal });
+    const isNoted = !sideEffects && this.environment.name !== PRODUCTION;
+    const notes = isNoted ? await this.deployed.database.notes(live.data.schema) : undefined;
     const headDump = await committedDump(config.directory, head);
     const hasMoved = (headDump.length > 0 ? head.databaseTree : undefined) !== base.database;
     const baseDump = hasMoved ? await committedDump(config.directory, { databaseTree: base.database }) : headDump;
@@ -136,6 +141,7 @@ export class Comparison implements AsyncDisposable {
       isProduction: this.#hasVisitorsData,
       adminLogins: targets.flatMap(({ key }) => key['user_login'] ?? []),
       tablePrefix: live.data.tablePrefix,
+      notes,
       summary,
       scratch: scratch.path,
       signal,
@@ -145,6 +151,21 @@ export class Comparison implements AsyncDisposable {
       this.clashes.push(columns.length > 0 ? `${where}: ${columns.join(', ')}` : where);
     }
     return { ...edits, baseDump, headDump, definitions };
+  }
+
+  /** Passes on what the user should know of a comparison of the data. */
+  report({ warnings, heldBack }: DataEdits): void {
+    const { name, reporter } = this.environment;
+    for (const warning of warnings) reporter.warn(warning);
+    const tables = [...heldBack].filter(([, rows]) => rows > 0);
+    if (tables.length === 0) return;
+    const rows = count(
+      tables.reduce((sum, [, each]) => sum + each, 0),
+      'row',
+    );
+    reporter.info(
+      `Left on ${name}, as no edit wrote them: ${rows} of ${abbreviateList(tables.map(([table]) => oneLine(table)))}. --side-effects takes them too.`,
+    );
   }
 
   async [Symbol.asyncDispose](): Promise<void> {

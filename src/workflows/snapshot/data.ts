@@ -16,11 +16,14 @@ import type { Definitions } from '../../database/export.js';
 import type { Dump } from '../../formats/sql/dump.js';
 import { WORDPRESS_RULES } from '../../wordpress/diff/rules.js';
 import type { DeployTransform } from '../../wordpress/merge/link-mover.js';
+import { LiveData } from '../../wordpress/merge/live-data.js';
 import { WordPressMergePolicy } from '../../wordpress/merge/merge-policy.js';
 import { checkDataRules } from '../../wordpress/scrub/check-data-rules.js';
 import { Scrubber } from '../../wordpress/scrub/scrubber.js';
 import type { ScrubSettings } from '../../wordpress/scrub/settings.js';
 import { type Edit, EditFilter } from '../../wordpress/snapshot/edit-filter.js';
+import { Notes } from '../../wordpress/snapshot/notes.js';
+import { type EditedChangeset, withoutSideEffects } from '../../wordpress/snapshot/side-effects.js';
 import type { Summary } from '../../wordpress/snapshot/summary.js';
 
 interface DataRequest extends Omit<DeployTransform, 'isNetwork'>, ScrubSettings {
@@ -29,6 +32,8 @@ interface DataRequest extends Omit<DeployTransform, 'isNetwork'>, ScrubSettings 
   readonly head: readonly VersionedFile[] | undefined;
   readonly live: Dump;
   readonly definitions: { readonly base: Definitions; readonly live: Definitions };
+  /** Without notes, every write counts as an edit. */
+  readonly notes?: Notes;
   readonly summary: Summary;
   readonly scratch: string;
   readonly signal: AbortSignal;
@@ -40,6 +45,8 @@ export interface DataEdits {
   readonly ontoBase: Patch;
   readonly clashes: readonly SnapshotConflict[];
   readonly warnings: readonly string[];
+  /** By table, how many rows that side effects wrote stay behind. */
+  readonly heldBack: ReadonlyMap<string, number>;
 }
 
 /** What the steps of `findDataEdits` share. */
@@ -71,16 +78,18 @@ export async function findDataEdits(request: DataRequest): Promise<DataEdits> {
       ...scrubber.warnings,
       ...foldStatements(changeset, ontoHead, ontoBase),
     ];
-    return { ontoHead, ontoBase, clashes: replay?.conflicts ?? [], warnings };
+    return { ontoHead, ontoBase, clashes: replay?.conflicts ?? [], warnings, heldBack: changeset.heldBack };
   });
 }
 
 function withLiveChanges<T>(
   context: Context,
-  work: (changeset: Changeset, editFilter: EditFilter) => Promise<T>,
+  work: (changeset: EditedChangeset, editFilter: EditFilter) => Promise<T>,
 ): Promise<T> {
-  const { base, live, tablePrefix, scrubber, extents, signal } = context;
-  return withChangeset(base, live, { rules: WORDPRESS_RULES, extents, signal }, (changeset) => {
+  const { base, live, tablePrefix, rules, notes = new Notes(), scrubber, extents, signal } = context;
+  return withChangeset(base, live, { rules: WORDPRESS_RULES, extents, signal }, async (written) => {
+    const staysOut = (table: string, row: Row): boolean => scrubber.scrubIndex.leavesOut(table, row);
+    const changeset = await withoutSideEffects(written, { notes, data: new LiveData(tablePrefix, rules), staysOut });
     const isNetwork = changeset.tableNames.includes(`${tablePrefix}blogs`);
     return work(changeset, new EditFilter({ ...context, isNetwork }, scrubber));
   });
@@ -109,11 +118,13 @@ async function readHead(context: Context, head: readonly VersionedFile[]): Promi
 
 function patchDefinition(change: TableChange, request: DataRequest, ontoBase: Patch, replay: Replay | undefined): void {
   const { name, kind, table } = change;
-  const { definitions, summary } = request;
+  const { definitions, notes, summary } = request;
+  // A migration may have run before the base's definitions were read.
+  const isAltered = definitions.base[name] !== definitions.live[name] || !!notes?.inTable(name)?.columns.size;
   if (!table) {
     ontoBase.dropTable(name);
     if (!replay || replay.dropTable(change)) summary.table(name, 'removed');
-  } else if (kind === 'added' || (change.definition.length > 0 && definitions.base[name] !== definitions.live[name])) {
+  } else if (kind === 'added' || (change.definition.length > 0 && isAltered)) {
     ontoBase.define(table);
     if (!replay || replay.define(change, table)) summary.table(name, kind === 'added' ? 'added' : 'altered');
   }
