@@ -1,7 +1,7 @@
 import { serialize } from 'php-serialize';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { startTestDatabase } from '../support/database.js';
-import { create, insert, liveSchema, TABLES } from '../support/merge.js';
+import { create, insert, liveSchema, mergesOf, TABLES } from '../support/merge.js';
 
 let database, live;
 beforeAll(async () => {
@@ -13,7 +13,6 @@ afterAll(async () => {
   await database?.stop();
 });
 
-const dump = (rows) => create(TABLES) + insert(rows);
 const page = (ID, more) => ({ ID, post_title: `Page ${ID}`, post_content: 'text', ...more });
 const option = (option_id, option_name, value) => ({
   option_id,
@@ -33,17 +32,7 @@ const optionValue = async (name) =>
 const metas = async () =>
   (await live.column("SELECT CONCAT_WS(' ', post_id, meta_key, meta_value) FROM wp_postmeta")).sort();
 
-async function plan(base, git, now, options) {
-  await live.reset(insert(now));
-  return live.plan(dump(base), dump(git), options);
-}
-
-async function merge(...sides) {
-  const planned = await plan(...sides);
-  expect(planned.error?.output).toBeUndefined();
-  expect(await planned.commit()).toBe(true);
-  return planned;
-}
+const { plan, merge } = mergesOf(() => live);
 
 describe('what merges', () => {
   test('two columns of one row, with the later date of last change', async () => {

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { startTestDatabase } from '../support/database.js';
-import { create, insert, liveSchema, TABLES } from '../support/merge.js';
+import { create, insert, liveSchema, mergesOf, TABLES } from '../support/merge.js';
 
 let database, live;
 beforeAll(async () => {
@@ -12,7 +12,6 @@ afterAll(async () => {
   await database?.stop();
 });
 
-const dump = (rows) => create(TABLES) + insert(rows);
 const post = (ID, post_type, more) => ({ ID, post_type, post_title: `Item ${ID}`, post_content: '', ...more });
 const metaOf = (post_id, values) =>
   Object.entries(values).map(([meta_key, meta_value], at) => ({
@@ -24,17 +23,7 @@ const metaOf = (post_id, values) =>
 const mug = (values) => ({ wp_posts: [post(1, 'product')], wp_postmeta: metaOf(1, values) });
 const liveMeta = async () => Object.fromEntries(await live.rows('SELECT meta_key, meta_value FROM wp_postmeta'));
 
-async function plan(base, git, now, options) {
-  await live.reset(insert(now));
-  return live.plan(dump(base), dump(git), options);
-}
-
-async function merge(...sides) {
-  const planned = await plan(...sides);
-  expect(planned.error?.output).toBeUndefined();
-  expect(await planned.commit()).toBe(true);
-  return planned;
-}
+const { plan, merge } = mergesOf(() => live);
 
 describe('stock', () => {
   test.for([

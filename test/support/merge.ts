@@ -1,3 +1,4 @@
+import { expect } from 'vitest';
 import { baseSource, readDumpChanges } from '../../src/changeset/deploy/from-dumps.js';
 import { importDump } from '../../src/database/import/import-dump.js';
 import { markEntry, openJournal, writeEntry } from '../../src/database/merge/journal.js';
@@ -160,4 +161,20 @@ export async function liveSchema(database, sql) {
       root.destroy();
     },
   };
+}
+
+/** `plan` and `merge` take the rows of the base, of git and of the live site, in WordPress's tables. */
+export function mergesOf(currentSchema) {
+  async function plan(base, git, now, options) {
+    await currentSchema().reset(insert(now));
+    return currentSchema().plan(create(TABLES) + insert(base), create(TABLES) + insert(git), options);
+  }
+
+  async function merge(...sides) {
+    const planned = await plan(...sides);
+    expect(planned.error?.output).toBeUndefined();
+    expect(await planned.commit()).toBe(true);
+    return planned;
+  }
+  return { plan, merge };
 }
