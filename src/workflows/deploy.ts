@@ -15,7 +15,7 @@ import { confirmPlan } from './deploy/confirm.js';
 import { lagsBehindGit } from './deploy/first-deploy.js';
 import { noteNewest } from './deploy/forward-only.js';
 import { readInput } from './deploy/input.js';
-import { CODE_FIRST, needsCodeFirst, planCodeFirst } from './deploy/migration.js';
+import { needsCodeFirst, rollOutCodeFirst } from './deploy/migration.js';
 import { checkDeploy, dataConsequences, type DeployPlan, planDeploy } from './deploy/plan.js';
 import { unchangedResult } from './deploy/result.js';
 import { refuseIfFrozen } from './freeze.js';
@@ -59,20 +59,7 @@ async function checkAndRollOut(
 ): Promise<DeployResult> {
   const { isDataSaved } = await checkDeploy(environment, plan, options);
   await confirmPlan(environment, plan, dataConsequences(environment, plan, options, isDataSaved), { isDataSaved });
-  if (await needsCodeFirst(environment, plan)) {
-    const codeAlone = await planCodeFirst(plan);
-    environment.reporter.info(CODE_FIRST);
-    const { previousRelease, changes } = await rollOut(environment, codeAlone);
-    const result = await replan()
-      .then((rest) => rollOut(environment, rest))
-      .catch((error: unknown) => {
-        environment.reporter.warn(
-          `The new code is live, as release ${plan.start.release}. The error below is about the changes to the data, which the next deploy brings.`,
-        );
-        throw error;
-      });
-    return { ...result, previousRelease, changes: [...changes, ...result.changes] };
-  }
+  if (await needsCodeFirst(environment, plan)) return rollOutCodeFirst(environment, plan, replan);
   const result = await rollOut(environment, plan);
   advise(environment, plan);
   return result;

@@ -1,8 +1,11 @@
 import { compareFiles } from '../../engine/release/manifest.js';
 import type { Environment } from '../../environment/environment.js';
+import type { LockedEnvironment } from '../../environment/lock.js';
 import { refuseConflicts } from '../../environment/rollout/merge.js';
 import { previewLiveData } from '../../environment/rollout/preview.js';
 import { mayBeMainFile } from '../../wordpress/tasks.js';
+import type { DeployResult } from '../results.js';
+import { rollOut } from '../roll-out.js';
 import type { DeployPlan } from './plan.js';
 
 export const CODE_FIRST =
@@ -22,8 +25,28 @@ export async function needsCodeFirst(environment: Environment, { start, code, da
   );
 }
 
+/** Makes the code live, lets the plugin migrate, and then merges what `replan` finds left. */
+export async function rollOutCodeFirst(
+  environment: LockedEnvironment,
+  plan: DeployPlan,
+  replan: () => Promise<DeployPlan>,
+): Promise<DeployResult> {
+  const codeAlone = await planCodeFirst(plan);
+  environment.reporter.info(CODE_FIRST);
+  const { release, previousRelease, changes } = await rollOut(environment, codeAlone);
+  try {
+    const result = await rollOut(environment, await replan());
+    return { ...result, previousRelease, changes: [...changes, ...result.changes] };
+  } catch (error) {
+    environment.reporter.warn(
+      `The new code is live, as release ${release}. The error below is about the changes to the data, which the next deploy brings.`,
+    );
+    throw error;
+  }
+}
+
 /** The plan for the first of the two releases. It throws where the second would stop, so that nothing has changed. */
-export async function planCodeFirst(plan: DeployPlan): Promise<DeployPlan> {
+async function planCodeFirst(plan: DeployPlan): Promise<DeployPlan> {
   const { start, data, settings } = plan;
   if (!start.deployed || data.kind !== 'merge') return plan;
   const { merge } = await previewLiveData(start.deployed, data, settings.fields, []);
