@@ -67,8 +67,13 @@ function mergeKey(
   const { policy } = context;
   const { table, identity } = change;
   const untouched = withoutRows(identity, wholeBase, change.base);
+  const asLive = (row: Row): Row => {
+    const translated = policy.translate(table, row, live);
+    // Where git deletes the row, a change in its stock is a sale, and so a conflict.
+    return change.git.length > 0 ? policy.withLiveStock(table, translated, live) : translated;
+  };
   const withUntouched = (rows: readonly Row[]): Row[] =>
-    [...untouched, ...rows].map((row) => (change.isLive ? row : policy.translate(table, row, live)));
+    [...untouched, ...rows].map((row) => (change.isLive ? row : asLive(row)));
   const ours = live.filter((row) => policy.leftOutAs(table, row) !== 'noise');
   const versions = { base: withUntouched(change.base), ours, theirs: withUntouched(change.git) };
   const merged = mergeAndSettle(change, versions, context);

@@ -44,6 +44,8 @@ export interface LivePolicy extends MergePolicy {
   translate(table: string, row: Row, live: readonly Row[]): Row;
   /** Whether git wins a conflict without a word, as it does one over derived data. */
   yieldsToGit(table: string, merged: MergedRow): boolean;
+  /** A row from git with the stock that the live row has, where that is to stay. */
+  withLiveStock(table: string, row: Row, live: readonly Row[]): Row;
   /** The columns that git changed, and in which the live row keeps its stock all the same. */
   keptStock(change: KeyChange, live: readonly Row[]): string[];
   /** The word by which other rows' values name this row, if they do. */

@@ -110,9 +110,9 @@ export class WordPressLivePolicy extends WordPressMergePolicy implements LivePol
   }
 
   /** With production's own stock in the base's row and in git's, the merge finds nothing to change there. */
-  translate(table: string, row: Row, live: readonly Row[]): Row {
-    const [moved, stock] = [this.#withLiveLinks(table, row, live), this.#liveStock(table, row, live)];
-    return stock.size > 0 ? new Map([...moved, ...stock]) : moved;
+  withLiveStock(table: string, row: Row, live: readonly Row[]): Row {
+    const stock = this.#liveStock(table, row, live);
+    return stock.size > 0 ? new Map([...row, ...stock]) : row;
   }
 
   /** A quantity that one side lacks is not kept: that is how counting stock is turned on and off. */
@@ -128,7 +128,7 @@ export class WordPressLivePolicy extends WordPressMergePolicy implements LivePol
   }
 
   /** Moving links is not exact, so a live value that a snapshot would turn into git's counts as git's. */
-  #withLiveLinks(table: string, row: Row, live: readonly Row[]): Row {
+  translate(table: string, row: Row, live: readonly Row[]): Row {
     const moved = this.#links.toLive(table, row);
     if (moved === row) return row;
     const asInGit = live.map((each) => this.#links.toGit(table, each));
