@@ -1,8 +1,10 @@
 import { readFileSync } from 'node:fs';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { join } from 'node:path';
+import { execa } from 'execa';
+import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { logIn, visit } from '../support/http.js';
 import { queryDirectly } from '../support/server.js';
-import { createSite } from '../support/site.js';
+import { createSite, THEME } from '../support/site.js';
 
 // One site with a plugin that no recipe knows, in one story: each test starts from where the last one ended.
 let site, cookie;
@@ -166,13 +168,67 @@ test("a site's own recipe rebuilds before a visitor sees the change, and the nex
   expect((await site.json('status')).environments[0].problems).toEqual([]);
 });
 
-test("a deactivation's hook runs on production", async () => {
-  await site.configure({ 'recipes.guestbook': { plugins: ['guestbook'] } });
+test('an API credential makes an edit, and a job or a request to the site itself counts as what caused it', async () => {
+  await site.configure({ 'environments.staging.guards.cron': false });
   await site.commit();
+  await site.run('deploy', 'staging');
+  const password = await site.php(
+    'staging',
+    "echo WP_Application_Passwords::create_new_application_password(1, ['name' => 'API'])[0];",
+  );
+  const headers = { authorization: `Basic ${btoa(`admin:${password}`)}` };
+  const answer = await onStaging('/?rest_route=/wp/v2/settings', { headers, form: { description: 'By API' } });
+  expect(answer.status).toBe(200);
+  await onStaging('/?store=guestbook_by_visit&queue=guestbook_by_visitors_job');
+  const { body: _wpnonce } = await asEditor('/wp-admin/admin-ajax.php', { action: 'guestbook_nonce' });
+  await asEditor('/wp-admin/admin-ajax.php', { action: 'guestbook_later', _wpnonce });
+  const stored = "SELECT COUNT(*) FROM wp_options WHERE option_name LIKE 'guestbook_by_%'";
+  await vi.waitUntil(async () => (await queryDirectly(site, 'staging', stored)) === '4', {
+    timeout: 120_000,
+    interval: 500,
+  });
+
+  const { names } = (await diff()).changes.find(({ what }) => what === 'setting');
+  expect(names).toEqual([
+    'blogdescription',
+    'guestbook_by_job',
+    'guestbook_by_loopback',
+    'using_application_passwords',
+  ]);
+});
+
+test("a theme's new pattern shows at once", async () => {
+  const pattern = (name) => ({ [`${THEME}/patterns/${name}.php`]: `<?php /* Title: ${name}\nSlug: plain/${name} */` });
+  await site.configure({ 'recipes.guestbook': { plugins: ['guestbook'] } });
+  for (const [name, expected] of [
+    ['first', 'plain/first'],
+    ['second', 'plain/first plain/second'],
+  ]) {
+    await site.commit(pattern(name));
+    await site.run('deploy', '--on-conflict', 'live');
+    expect((await site.get('/?patterns')).body).toBe(expected);
+  }
+});
+
+test("a deactivation's hook runs on production", async () => {
   await clickOnPluginsPage('deactivate');
 
   expect((await site.run('promote', '--yes', '--on-conflict', 'live')).stdout).toContain(
     'deactivation runs here: guestbook',
   );
   expect(await option('cron')).not.toContain('guestbook_tidy');
+});
+
+test("staging's backup has the triggers of its notes, and restores; production has none", async () => {
+  const triggers = 'SELECT COUNT(*) FROM information_schema.triggers WHERE trigger_schema = DATABASE()';
+  await site.run('backup', 'staging', '-o', '../staging.tar');
+  const archive = join(site.directory, '../staging.tar');
+  const { stdout: dump } = await execa('sh', ['-c', 'tar -xOf "$0" database.sql.gz | gunzip', archive]);
+  expect(dump).toContain('staging_note_');
+
+  await site.run('restore', 'staging', archive, '--yes', '--ref', 'HEAD');
+  await site.query('staging', "INSERT INTO wp_guestbook_entries (text) VALUES ('after')");
+  expect(await site.query('staging', "SELECT COUNT(*) FROM wp_guestbook_entries WHERE text = 'after'")).toBe('1');
+  expect(await site.query('staging', `${triggers} AND action_statement LIKE '%notes_site1%'`)).toBe('0');
+  expect(await site.query('production', triggers)).toBe('0');
 });

@@ -74,6 +74,27 @@ add_action('wp_ajax_guestbook_save', function () {
     wp_die($GLOBALS['wpdb']->last_error ?: 'saved');
 });
 
+// A save can also hand its work to a request of the site to itself, or to a job.
+add_action('wp_ajax_guestbook_later', function () {
+    check_ajax_referer('guestbook');
+    wp_remote_get(home_url('/?store=guestbook_by_loopback'), ['timeout' => 60]);
+    wp_schedule_single_event(1, 'guestbook_store', ['guestbook_by_job']);
+    wp_die('saved');
+});
+add_action('guestbook_store', fn ($name) => update_option($name, 'stored'));
+add_action('template_redirect', function () {
+    if (isset($_GET['store'])) {
+        do_action('guestbook_store', $_GET['store']);
+    }
+    if (isset($_GET['queue'])) {
+        wp_schedule_single_event(1, 'guestbook_store', [$_GET['queue']]);
+    }
+    if (isset($_GET['patterns'])) {
+        exit(implode(' ', preg_grep('~^plain/~', array_column(WP_Block_Patterns_Registry::get_instance()->get_all_registered(), 'name'))));
+    }
+});
+add_filter('wp_is_application_passwords_available', '__return_true');
+
 // What its recipe names, in the tests that give it one.
 function guestbook_rebuild($id)
 {
